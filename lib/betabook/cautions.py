@@ -15,6 +15,8 @@ Kind = Literal[
     "model_error",
     "poor_fit",
     "few_data",
+    "suspect_data",
+    "suspect_input",
     "left_out",
     "unidentified",
     "other",

@@ -9,6 +9,7 @@ import numpy as np
 
 from betabook.errors import InputError, suggest
 from betabook.reliability.auto.method import auto
+from betabook.reliability.few_tests import with_data_interval
 from betabook.reliability.form.first_order import form
 from betabook.reliability.form.second_order import sorm
 from betabook.reliability.limit_state import LimitState
@@ -51,6 +52,7 @@ def solve(
     *,
     max_calls: float | None = None,
     samples: int | None = None,
+    data_interval: bool = True,
     **options: Any,
 ) -> Result:
     """The failure probability of a problem.
@@ -83,6 +85,9 @@ def solve(
     samples : int, optional
         A sampler draws this many points, or as many as `max_calls` allows, whatever `target_cov`
         says. Searching comes on top.
+    data_interval : bool, default True
+        Where a distribution rests on tests, whether to find how well they pin pf down. That takes
+        up to four more solutions of the problem.
     **options
         Those under Other Parameters, for the methods named there.
 
@@ -139,6 +144,25 @@ def solve(
     if max_calls is None:
         max_calls = _default_budget(method, samples)
 
+    def estimate(problem: Problem, method: str, max_calls: float, **options: Any) -> Result:
+        return _estimate(problem, method, seed, target_cov, max_calls, None, options)
+
+    result = _estimate(problem, method, seed, target_cov, max_calls, samples, options)
+    if not data_interval:
+        return result
+    return with_data_interval(problem, result, estimate, max_calls, options)
+
+
+def _estimate(
+    problem: Problem,
+    method: str,
+    seed: int | None,
+    target_cov: float,
+    max_calls: float,
+    samples: int | None,
+    options: dict[str, Any],
+) -> Result:
+    """One run of one method."""
     if method in APPROXIMATIONS:
         return APPROXIMATIONS[method](problem, max_calls=max_calls, **options)
     g = LimitState(problem, int(max_calls))

@@ -14,6 +14,7 @@ from betabook.arrays import Array
 from betabook.errors import InputError, suggest
 from betabook.probability.marginals.from_scipy import ScipyLaw, is_frozen_continuous
 from betabook.probability.marginals.laws import Law
+from betabook.probability.marginals.observations import Observations
 from betabook.probability.marginals.parameters import (
     BESIDE_MOMENTS,
     LAWS,
@@ -53,6 +54,8 @@ class Marginal:
         Its entry in a problem file.
     given : tuple of (str, float)
         The moments or parameters by which it was defined.
+    fitted_to : Observations or None
+        The tests to which its parameters were fitted, if they are estimates.
     law, parent : Law
         The bare formulas, after truncation and before it.
 
@@ -67,6 +70,7 @@ class Marginal:
     dist: str
     law: Law
     given: tuple[tuple[str, float], ...] = field(compare=False)
+    fitted_to: Observations | None = field(default=None, compare=False)
 
     @property
     def parent(self) -> Law:

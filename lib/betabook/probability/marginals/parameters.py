@@ -15,6 +15,7 @@ from betabook.errors import InputError, suggest
 from betabook.probability.marginals.bounded import Beta, Triangular, Uniform
 from betabook.probability.marginals.extremes import Frechet, Gev, Gumbel, GumbelMin, Weibull
 from betabook.probability.marginals.laws import Exponential, Gamma, Law, Lognormal, Normal, excess
+from betabook.probability.marginals.observations import LARGEST_NUMBER
 
 # Each is a dataclass whose fields are its native parameters, with a class method `from_moments`.
 LAWS: dict[str, Any] = {
@@ -41,7 +42,6 @@ BESIDE_MOMENTS = {
     "gev": ("xi",),
     "beta": ("lower", "upper"),
 }
-LARGEST_NUMBER = 1e300  # leaves room below the largest float for a sum or a small factor
 _LARGEST_GAMMA_SHAPE = 1.001e6  # a c.o.v. of 0.001, past which SciPy's incomplete gamma fails
 
 # The names of distributions, without their spaces, hyphens and underscores.
