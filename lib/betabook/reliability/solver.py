@@ -53,6 +53,7 @@ def solve(
     max_calls: float | None = None,
     samples: int | None = None,
     data_interval: bool = True,
+    check: bool = True,
     **options: Any,
 ) -> Result:
     """The failure probability of a problem.
@@ -88,6 +89,9 @@ def solve(
     data_interval : bool, default True
         Where a distribution rests on tests, whether to find how well they pin pf down. That takes
         up to four more solutions of the problem.
+    check : bool, default True
+        Whether to test the model and the answer in ways that the method itself does not. A loop
+        over similar problems may pass False for all but a few of them.
     **options
         Those under Other Parameters, for the methods named there.
 
