@@ -4,6 +4,7 @@
 
 joint       `JointLaw`, which chains the two steps. Start here.
 marginals/  the distribution of one variable: z to x
+predictive/ that of a variable whose parameters are known only from a few tests
 nataf       dependence from correlation coefficients: u to z by a Gaussian copula
 pearson     the correlation of normal scores that gives two variables a Pearson correlation
 copulas/    the dependence of two variables

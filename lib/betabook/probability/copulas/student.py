@@ -51,30 +51,30 @@ class Student(Gaussian):
     def log_density(self, u: Probability, v: Probability) -> Array:
         """The density is t_(df+1)(w) (dw/dy) / t_df(y), with Student's density t."""
         df = self.df
-        a = _angle(u, df)
-        b = _angle(v, df)
+        a = angle_at(u, df)
+        b = angle_at(v, df)
         c = self._conditional_angle(a, b)
         constant = _log_beta(df) - _log_beta(df + 1) - math.log(self._conditional_std)
         return constant + (df + 1) * _log_cosh(b) - _log_cosh(a) - (df + 2) * _log_cosh(c)
 
     def h(self, u: Probability, v: Probability) -> Probability:
         """h = T_(df+1)(w), with Student's cdf T."""
-        c = self._conditional_angle(_angle(u, self.df), _angle(v, self.df))
-        return _probability(c, self.df + 1)
+        c = self._conditional_angle(angle_at(u, self.df), angle_at(v, self.df))
+        return probability_at(c, self.df + 1)
 
     def h_inverse(self, u: Probability, p: Probability) -> Probability:
         """y = theta x + w sqrt((1 - theta^2) (df + x^2) / (df + 1)), where T_(df+1)(w) = p."""
-        a = _angle(u, self.df)
-        c = _angle(p, self.df + 1)
+        a = angle_at(u, self.df)
+        c = angle_at(p, self.df + 1)
         log_scale = _log_cosh(a) + np.abs(c)
         mantissa = self.theta * np.tanh(a) * np.exp(-np.abs(c))
         mantissa = mantissa + self._conditional_std * _damped_sinh(c)
-        return _probability(_asinh(mantissa, log_scale), self.df)
+        return probability_at(_asinh(mantissa, log_scale), self.df)
 
     def _log_half_sum_and_difference(self, u: Probability, v: Probability) -> Array:
         """Of x / sqrt(df) and y / sqrt(df), by sinh a + sinh b = 2 sinh((a+b)/2) cosh((a-b)/2)."""
-        a = _angle(u, self.df)
-        b = _angle(v, self.df)
+        a = angle_at(u, self.df)
+        b = angle_at(v, self.df)
         halves = np.abs([a + b, a - b]) / 2
         log_sinh = halves + np.log(_damped_sinh(halves))
         return log_sinh + _log_cosh(halves[::-1])
@@ -91,7 +91,7 @@ class Student(Gaussian):
         return float(same), float(same), float(mixed)
 
 
-def _probability(a: Array, df: float) -> Probability:
+def probability_at(a: Array, df: float) -> Probability:
     """Student's cdf at an angle."""
     size = np.abs(a)
     far_angle = math.asinh(_FAR / math.sqrt(df))
@@ -103,7 +103,7 @@ def _probability(a: Array, df: float) -> Probability:
     return Probability(logit=np.copysign(np.log1p(-np.exp(log_tail)) - log_tail, a))
 
 
-def _angle(u: Probability, df: float) -> Array:
+def angle_at(u: Probability, df: float) -> Array:
     """The angle at which Student's cdf is u. It is costly, so u remembers the latest."""
     if df in u.student_angles:
         return u.student_angles[df]
