@@ -25,17 +25,6 @@ GERMAN = PLAIN.replace(",", ";").replace(".", ",")
 QUICK = settings(max_examples=150, derandomize=True, deadline=None, database=None)
 
 
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("tables") / "tests.csv"
-
-    def read(content, *columns, **options):
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, *columns, **{"quiet": True} | options)
-
-    return read
-
-
 def notes(table):
     return " ".join(table.attrs["notes"])
 
@@ -231,8 +220,6 @@ def test_values(read, content, options, expected):
         (PLAIN.replace("29.25", "1e999"), "row 3"),
         (PLAIN.replace("29.25", "2017-03-04"), "row 3"),
         ("f\n1\nbroken\n2\n3\n4\n", "row 3.*broken"),
-        ("f\n<5\n7\n8\n", "row 2.*<5"),
-        ("f\n7\n8\n>50\n", "row 4.*>50"),
         ("name,f\nAnn,30\nBob,broken\nCy,31\nDi,32\nEd,33\n", "row 3.*broken"),
         ("name,f\nAnn,30\nCy,31\nBob,broken\n", "row 4.*broken"),
         ("a,b\n1,2\n3,4\n\nc,d\n5,6\n7,8\n9,1\n", "row 5.*last_row"),

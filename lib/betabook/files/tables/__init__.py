@@ -12,18 +12,17 @@ import pandas as pd
 
 from betabook.errors import InputError, at, suggest
 from betabook.files.tables import headers, workbooks
-from betabook.files.tables.cells import BRACKETED, UNIT, Row, as_text, name_rows
+from betabook.files.tables.cells import Row, as_text, name_rows
 from betabook.files.tables.columns import Column, Reader
 from betabook.files.tables.delimited import read_text
 from betabook.files.tables.layout import Layout, find_layout
+from betabook.files.tables.spelling import BRACKETED, TRAILING_UNIT
 from betabook.plain_text import PathLike, decode, read_bytes, tidy
 
 MAX_BYTES = 100 * 2**20
 MAX_COLUMNS = 5_000
 
 MARKUP = re.compile(r"(?i)\s*<(\?xml|!doctype|html|table)")  # some programs save this as .xls
-# As in "load, kN", "load_kN" and "water %". After _ or a space, a single letter is a subscript.
-TRAILING_UNIT = re.compile(rf"(, ?|[ _/](?=\w\w|%))(?:{UNIT.pattern})$")
 
 
 class TableWarning(UserWarning):
@@ -86,9 +85,10 @@ def read_table(
     Returns
     -------
     DataFrame
-        Columns of floats (NaN where missing), dates or text. ``attrs["notes"]`` lists all that was
-        skipped or assumed. ``attrs["units"]`` has the units that stood in a row of their own or
-        after the values.
+        Columns of floats (NaN where missing), dates or text. A column with run-outs or detection
+        limits holds floats and texts such as ">1000.0", which `fit_marginal` takes as censored.
+        ``attrs["notes"]`` lists all that was skipped or assumed. ``attrs["units"]`` has the units
+        that stood in a row of their own or after the values.
 
     Raises
     ------
@@ -127,7 +127,7 @@ def read_table(
         labels = {find_column(table, name) for name in _listed(text)}
 
         # 3. Numbers, dates or text.
-        reader = Reader(list(table.values()), decimal, dayfirst, delimiter, notes)
+        reader = Reader(list(table.values()), decimal, dayfirst, delimiter, notes, marks)
         frame = pd.DataFrame(
             {name: reader.read(column, column.name in labels) for name, column in wanted.items()}
         )

@@ -12,17 +12,19 @@ import numpy as np
 import pandas as pd
 
 from betabook.arrays import Array
+from betabook.cautions import Caution
 from betabook.errors import InputError
-from betabook.files.tables import cells, dates
+from betabook.files.tables import cells, dates, spelling
 from betabook.files.tables.cells import BLANK, DATE, MISSING, NUMBER, TEXT, Cell, as_text, name_rows
+from betabook.files.tables.limits import ABOVE, BELOW, Limit, as_limit, lacks_limit
 from betabook.plain_text import excerpt
 
 EITHER_WAY = re.compile(r"[-+]? ?[1-9][0-9]{0,2}[.,][0-9]{3}([eE][-+]?[0-9]+)?")  # as 1,234
 THREE_DIGITS = re.compile(r"-?\d{3}")
-WITH_UNIT = re.compile(rf"({cells.ANY_NUMBER.pattern}) ?({cells.UNIT.pattern})")
+NOT_PLAIN = re.compile(r"[^-+0-9.,eE\n]|\+\n")  # in a column's numbers, each on a line
 DATE_NAMES = re.compile(r"(?i)(\b|_)(date|datum|fecha)(\b|_)")
 PLACEHOLDERS = (-999, -9999, -99999, -999.9, -999.25)  # what loggers write for "no value"
-WITH_MARK = {".": cells.WITH_POINT, ",": cells.WITH_COMMA}  # a number, by its decimal mark
+WITH_MARK = {".": spelling.WITH_POINT, ",": spelling.WITH_COMMA}  # a number, by its decimal mark
 OTHER_MARK = {".": ",", ",": "."}
 
 VOTES = 100  # numbers that decide a column's decimal mark; one that differs is then an error
@@ -50,7 +52,14 @@ class Column:
         """Each distinct number that came as text, and its spelling in ASCII."""
         pairs = zip(self.cells, self.kinds, strict=True)
         found = [cell for cell, kind in pairs if kind == NUMBER and isinstance(cell, str)]
-        return {cell: cells.in_ascii(cell) for cell in found}
+        return {cell: spelling.in_ascii(cell) for cell in found}
+
+    @cached_property
+    def limits(self) -> dict[Cell, Limit]:
+        """Each distinct cell that is censored, in its parts."""
+        if not NOT_PLAIN.search("\n".join([*self.written_numbers, ""])):  # the quick test first
+            return {}
+        return {cell: limit for cell in self.written_numbers if (limit := as_limit(cell))}
 
     def fault(self, cell: Cell, message: str) -> InputError:
         """An error that points at the first cell with this content."""
@@ -67,11 +76,14 @@ class Reader:
     dayfirst: bool | None
     delimiter: str | None
     notes: list[str]
+    missing: frozenset[str] = frozenset()
 
     def read(self, column: Column, as_words: bool) -> Any:
         """The column as what most of its cells are. Among numbers or dates, no other may stand."""
         number_count = column.kinds.count(NUMBER)
         date_count = column.kinds.count(DATE)
+        if number_count and not as_words:
+            self._check_censored_words(column)
         if as_words or column.kinds.count(TEXT) > number_count + date_count:
             if number_count and not as_words:
                 self.notes.append(f"Column {column.name!r} is read as text: few cells are numbers.")
@@ -86,6 +98,8 @@ class Reader:
 
         _refuse_kinds(column, DATE + TEXT, "number")
         self.note_gaps(column, BLANK + MISSING)
+        if column.limits:
+            return self.censored(column)
         values = self.numbers(column)
         for code in np.intersect1d(values, PLACEHOLDERS):
             self.notes.append(
@@ -106,7 +120,7 @@ class Reader:
         self.notes.append(f"Column {column.name!r} has no value in {rows} ({', '.join(marks)}).")
 
     def numbers(self, column: Column) -> Array:
-        """The floats, with NaN in the gaps. A cell such as <5 or 1e999 is refused."""
+        """The floats, with NaN in the gaps. A cell such as 5* or 1e999 is refused."""
         decimal = self.decimal or self.decimal_mark(column, column.written_numbers.values())
         parsed = _parse(column.written_numbers, decimal)
         values = np.array(
@@ -122,6 +136,25 @@ class Reader:
             noun = f"number with decimal={decimal!r}" if mixed_marks else "number"
             raise _stray(column, strays, noun)
         return values
+
+    def censored(self, column: Column) -> pd.Series:
+        """Floats, and texts such as ">1000.0" where a cell gives only a limit."""
+        limits = [column.limits.get(cell) for cell in column.cells]
+        pairs = zip(limits, column.cells, strict=True)
+        bare = [limit.number if limit else cell for limit, cell in pairs]
+        values = self.numbers(replace(column, cells=bare)).tolist()
+        for side, meaning in {ABOVE: "a lower", BELOW: "an upper"}.items():
+            found = [index for index, limit in enumerate(limits) if limit and limit.side == side]
+            for index in found:
+                values[index] = f"{side}{values[index]!r}"
+            if found:
+                rows = name_rows([column.rows[index] for index in found])
+                self.notes.append(
+                    f"Column {column.name!r} is censored in {len(found)} of its "
+                    f"{column.kinds.count(NUMBER)} values ({rows}): "
+                    f"{column.cells[found[0]]!r} is read as {meaning} limit."
+                )
+        return pd.Series(values, dtype=object)
 
     def decimal_mark(self, column: Column, texts: Iterable[str]) -> str:
         """The mark that the column's numbers show or, if all are like 1,234, the table's."""
@@ -157,7 +190,7 @@ class Reader:
 
     def dates(self, column: Column) -> Any:
         """The dates, with NaT in the gaps. Times with an offset become UTC."""
-        found = {cell: cells.DATE_AND_TIME.fullmatch(cell) for _, cell in column.of_kind(DATE)}
+        found = {cell: spelling.DATE_AND_TIME.fullmatch(cell) for _, cell in column.of_kind(DATE)}
         matches = {cell: match for cell, match in found.items() if match}
         dayfirst = self.day_first(column, matches) if self.dayfirst is None else self.dayfirst
         parsed: dict[Cell, Any] = {}
@@ -201,6 +234,37 @@ class Reader:
         days = dates.from_compact(values)
         return values if days is None else days
 
+    def _check_censored_words(self, column: Column) -> None:
+        """To leave out the run-outs or the smallest readings would bias every fit."""
+        if TEXT not in column.kinds and MISSING not in column.kinds:
+            return
+        texts = [cell for _, cell in column.of_kind(TEXT)]
+        words = list(filter(lacks_limit, texts))
+        if len(texts) - len(words) > column.kinds.count(NUMBER):  # a column of remarks
+            return
+        marks = [as_text(cell) for _, cell in column.of_kind(MISSING)]
+        doubtful = [
+            mark
+            for mark in marks
+            if cells.NO_DATA_OR_NOT_DETECTED.fullmatch(mark) and mark not in self.missing
+        ]
+        if any(limit.side == BELOW for limit in column.limits.values()):
+            words += doubtful
+        if words:
+            raise column.fault(
+                words[0],
+                "marks a censored value, but gives no limit. Write the limit in its place, such as "
+                ">2000000 for a test that was stopped or <0.05 for a detection limit. If it only "
+                f"means that there is no value, pass missing=[{words[0]!r}].",
+            )
+        if doubtful:
+            note = (
+                f"In column {column.name!r}, {doubtful[0]!r} is read as 'no data'. If it means "
+                "'not detected', the smallest values are left out and any fit is too high: write "
+                f"the detection limit, such as <0.05. If not, pass missing=[{doubtful[0]!r}]."
+            )
+            self.notes.append(Caution(note, "suspect_data"))
+
     def _note_mark(self, column: Column, cell: str, mark: str, reason: str) -> None:
         self.notes.append(
             f"In column {column.name!r}, {cell} is read with {mark!r} as the decimal "
@@ -209,21 +273,43 @@ class Reader:
 
 
 def without_unit(column: Column) -> Column:
-    """A column in which every value carries the same unit, as in "31.5 MPa", made numeric."""
-    if NUMBER in column.kinds or DATE in column.kinds:
+    """A column in which every value carries the same unit, as in "31.5 MPa", made numeric.
+
+    Limits may have the unit where the measured values lack it, and the other way round.
+    """
+    if TEXT not in column.kinds or DATE in column.kinds:
         return column
-    numbers = {}
+    bare: dict[Cell, str] = {}
     units = set()
+    measured = False
     for _, cell in column.of_kind(TEXT):
-        match = len(cell) <= cells.LONGEST_VALUE and WITH_UNIT.fullmatch(cells.in_ascii(cell))
-        if not match:
+        if match := spelling.with_unit(cell):
+            bare[cell] = match[1]
+            units.add(match[2])
+            measured = True
+        elif limit := as_limit(cell):
+            bare[cell] = limit.side + limit.number
+            units.add(limit.unit)
+        elif not lacks_limit(cell):
             return column
-        numbers[cell] = match[1]
-        units.add(match[2])
     if len(units) != 1:
         return column
-    bare = [numbers.get(cell, cell) for cell in column.cells]
-    return replace(column, cells=bare, kinds=column.kinds.replace(TEXT, NUMBER), unit=units.pop())
+    unit = units.pop()
+    unitless = any(not as_limit(as_text(cell)) for _, cell in column.of_kind(NUMBER))
+    if unitless and (measured or not _may_be_in(unit, column)):
+        return column
+    pairs = zip(column.cells, column.kinds, strict=True)
+    kinds = "".join([NUMBER if cell in bare else kind for cell, kind in pairs])
+    numbers = [bare.get(cell, cell) for cell in column.cells]
+    return replace(column, cells=numbers, kinds=kinds, unit=unit)
+
+
+def _may_be_in(unit: str, column: Column) -> bool:
+    """Whether the plain numbers have the unit of the limits. In ">2m" the letter may be million."""
+    stated = spelling.BRACKETED.search(column.name) or spelling.TRAILING_UNIT.search(column.name)
+    if column.unit:
+        return unit == column.unit
+    return unit == stated[0].strip("()[], _/") if stated else len(unit) > 1
 
 
 def _parse(written: dict[str, str], decimal: str) -> dict[str, float]:
@@ -240,16 +326,16 @@ def _parse(written: dict[str, str], decimal: str) -> dict[str, float]:
 
 
 def _is_unclear(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(EITHER_WAY.fullmatch(cells.in_ascii(cell)))
+    return isinstance(cell, str) and bool(EITHER_WAY.fullmatch(spelling.in_ascii(cell)))
 
 
 def _evidence(texts: Iterable[str]) -> Iterator[str]:
     """The decimal mark of each number that can be read in one way only."""
     for text in texts:
         if ("." in text or "," in text) and not EITHER_WAY.fullmatch(text):
-            if cells.WITH_POINT.fullmatch(text):
+            if spelling.WITH_POINT.fullmatch(text):
                 yield "."
-            elif cells.WITH_COMMA.fullmatch(text):
+            elif spelling.WITH_COMMA.fullmatch(text):
                 yield ","
 
 
@@ -263,9 +349,11 @@ def _stray(column: Column, strays: list[Cell], noun: str) -> InputError:
     distinct = set(strays)
     rows = [row for row, cell in zip(column.rows, column.cells, strict=True) if cell in distinct]
     others = f" (see also {name_rows(rows[1:])})" if len(rows) > 1 else ""
+    marked = noun == "number" and re.search(r"\d", str(strays[0]))
+    limit = " (a run-out is written >1000, a detection limit <5)" if marked else ""
     return column.fault(
         strays[0],
-        f"is not a {noun}{others}. Correct it, "
+        f"is not a {noun}{others}. Correct it{limit}, "
         f"or pass missing=[{excerpt(as_text(strays[0]))}] if it means no value, "
         f"text=[{excerpt(column.name)}] if the column holds labels, or header= and last_row= if "
         "the row is no part of the table.",

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from betabook.arrays import Array
-from betabook.files.tables.cells import MONTHS
+from betabook.files.tables.spelling import MONTHS
 
 CENTURY_PIVOT = 69  # as in POSIX, the year 68 is 2068 and 69 is 1969
 SPREADSHEET_ZERO = datetime(1899, 12, 30)
@@ -17,7 +17,7 @@ COMPACT_DATES = (18_000_000, 22_000_000)  # the years 1800 to 2199, written as 2
 
 
 def moment(match: re.Match[str], dayfirst: bool) -> datetime:
-    """What a match of `cells.DATE_AND_TIME` means. Raises ValueError if there is no such day."""
+    """What a match of `spelling.DATE_AND_TIME` means. Raises ValueError if there is no such day."""
     text = match["date"].lower()
     numbers = [int(part) for part in re.findall(r"\d+", text)]
     year_first = numbers[0] >= 1000

@@ -6,10 +6,12 @@ from collections import Counter
 from typing import NamedTuple
 
 from betabook.errors import InputError
-from betabook.files.tables.cells import NUMBER, UNIT, Row, kind, make_row
+from betabook.files.tables.cells import NUMBER, TEXT, Row, kind, make_row
 from betabook.files.tables.headers import find_header
 from betabook.files.tables.layout import find_layout
+from betabook.files.tables.limits import as_limit
 from betabook.files.tables.spaced import ALIGNED, FIELDS, ONE_COLUMN, SPACE, split_at_spaces
+from betabook.files.tables.spelling import UNIT, with_unit
 
 SAMPLE_LINES = 500  # below the header, on which each delimiter is tried
 NAMES = {
@@ -93,7 +95,24 @@ def _find_delimiter(lines: list[str], decimal: str | None, header: int | None) -
     best = max(candidates, key=lambda mark: _score(tables[mark], header), default=",")
     if best == "," and ONE_COLUMN in candidates and _may_be_one_column(whole_lines, header):
         return _comma_or_one_column(whole_lines, decimal)
+    splits = best in tables and best != ONE_COLUMN and ALIGNED not in candidates
+    if splits and _cuts_off_marks(tables[best], whole_lines, header):
+        return ONE_COLUMN
     return best
+
+
+def _cuts_off_marks(rows: list[Row], lines: list[Row], chosen: int | None) -> bool:
+    """Whether a split only parts single values from their marks, as in "1000 RO" and "31 MPa"."""
+    try:
+        layout = find_layout(rows, chosen, last_row=len(lines))
+        width = len(find_header(layout, chosen).names.cells)
+    except InputError:
+        return False
+    if len(layout.core) != 1 or all(len(row.cells) == width for row in layout.body):
+        return False
+    texts = [lines[row.number - 1].text(0) for row in layout.body]
+    single = [text for text in texts if kind(text) == NUMBER or with_unit(text) or as_limit(text)]
+    return len(single) > len(texts) / 2
 
 
 def _is_clean(row: Row) -> bool:
@@ -113,8 +132,13 @@ def _score(rows: list[Row], chosen: int | None) -> _Score:
     with_cells = max(len(row.cells) for row in layout.body)
     return _Score(
         header_fits=with_numbers <= with_names <= with_cells,
-        values=sum(row.values for row in layout.body),
+        values=sum(row.values + _limits_with_unit(row) for row in layout.body),
     )
+
+
+def _limits_with_unit(row: Row) -> int:
+    texts = [row.text(column) for column, letter in enumerate(row.kinds) if letter == TEXT]
+    return sum(as_limit(text) is not None for text in texts)
 
 
 def _may_be_one_column(rows: list[Row], chosen: int | None) -> bool:

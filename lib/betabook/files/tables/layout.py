@@ -12,11 +12,14 @@ from typing import NamedTuple
 
 from betabook.errors import InputError
 from betabook.files.tables.cells import BLANK, DASHES, MISSING, NUMBER, TEXT, Row, name_rows
+from betabook.files.tables.limits import as_limit, lacks_limit
 from betabook.files.tables.totals import SHORT_SUMMARY, SUMMARY, sums_up
 from betabook.plain_text import excerpt
 
 RULE = re.compile(r"[-=_:+*~─━ ]{3,}|```\w*")  # a drawn line, or Markdown's fence
 BESIDE = re.compile(r"(?<=[nd])\.+t+[nd].*")  # kinds of a remark such as "mean, 31.2" past a gap
+# A number with a mark, a word or two, or a remark in brackets. "1) wet" is a footnote.
+ANNOTATED = re.compile(r"[<>≤≥]?=? ?(?P<digits>\d++)(?!\))\S*(?:(?: \S+){0,2}| \(.*\))")
 NO_DATA = "there are no rows of data. Check the file, the sheet and the header's row."
 
 SAMPLE_ROWS = 1000  # at each end of the data, that show what its labels are like
@@ -125,6 +128,10 @@ class _Finder:
         values, words = self.count(row)
         return not values and words > len(self.core) / 2 and not self.is_labelled(row)
 
+    def core_texts(self, row: Row) -> list[str]:
+        """The words that the row has where the others have values."""
+        return [row.text(column) for column in self.core if row.kind(column) == TEXT]
+
     def has_gap(self, upper: int, lower: int) -> bool:
         """Whether an empty row or a rule lies between the rows at two indices."""
         return self.rows[lower].number - self.rows[upper].number > lower - upper
@@ -145,7 +152,9 @@ class _Finder:
         row = self.rows[index]
         if not row.values:
             must_be_header = index == 0 and not header
-            return not must_be_header and (self.is_all_missing(row) or self.is_labelled(row))
+            if must_be_header:
+                return False
+            return self.is_all_missing(row) or self.is_labelled(row) or self.is_first_result(index)
         if header is not None:
             return True
         headings_below = [heading for heading in headings if heading > index]
@@ -153,6 +162,17 @@ class _Finder:
             return not self.is_detail(index, headings_below[0])
         values, words = self.count(row)
         return values >= words or bool(headings and values)
+
+    def is_first_result(self, index: int) -> bool:
+        """Whether words under the names are results, such as "run-out" or a series of "310 h"."""
+        row = self.rows[index]
+        texts = self.core_texts(row)
+        under_names = index == 0 or self.is_heading(self.rows[index - 1])
+        if not under_names or not 0 < len(texts) == row.kinds.count(TEXT):
+            return False
+        below = self.core_texts(self.rows[index + 1])
+        series = bool(below) and all(map(ANNOTATED.fullmatch, texts + below))
+        return series or all(map(_is_censored, texts))
 
     def is_all_missing(self, row: Row) -> bool:
         """Whether the core has only marks such as n/a. A row of dashes means "no units" instead."""
@@ -191,6 +211,8 @@ class _Finder:
         label = _label(row)
         if SUMMARY.search(label) or label.endswith((":", "=")) or ": " in label:
             return True
+        if self.is_last_result(index, start):
+            return False
         apart = self.has_gap(max(start, index - FOOTER_ROWS), index)
         if SHORT_SUMMARY.fullmatch(label):
             near = self.rows[max(start, index - SUMMARY_ROWS) : index + SUMMARY_ROWS]
@@ -207,6 +229,18 @@ class _Finder:
         neighbours = [other for other in self.rows[index - 1 : index + 2] if other is not row]
         alone = words > 0 or self.form(row) not in map(self.form, neighbours)
         return apart and bool(label) and alone and values <= len(self.core) / 2
+
+    def is_last_result(self, index: int, start: int) -> bool:
+        """Whether words below the numbers are results. Sorted tests end with their run-outs."""
+        texts = self.core_texts(self.rows[index])
+        if any(map(_is_censored, texts)):
+            return True
+        if not texts or self.has_gap(index - 1, index):
+            return False
+        repeated = texts == self.core_texts(self.rows[index - 1])
+        match = ANNOTATED.fullmatch(texts[0])
+        counts_rows = match is not None and match["digits"] == str(index - start)  # "12 specimens"
+        return repeated or (match is not None and not counts_rows)
 
     def check_last(self, body: list[Row], notes: list[str]) -> None:
         """A total with no label looks like data, and would pass for an extreme value."""
@@ -279,6 +313,10 @@ def _label(row: Row) -> str:
     """The text that a row starts with."""
     first = len(row.kinds) - len(row.kinds.lstrip(BLANK))
     return row.text(first) if row.kind(first) == TEXT else ""
+
+
+def _is_censored(text: str) -> bool:
+    return lacks_limit(text) or as_limit(text) is not None
 
 
 def _names_statistic(label: str) -> bool:

@@ -2,7 +2,8 @@
 
 import re
 
-from betabook.files.tables.cells import BRACKETED, Cell, Row, make_row
+from betabook.files.tables.cells import Cell, Row, make_row
+from betabook.files.tables.spelling import BRACKETED
 
 # Three ways to part a line, each known by the delimiter that stands for it.
 SPACE = " "  # at any run of spaces, outside quotes
@@ -14,6 +15,7 @@ FIELDS = {
     ONE_COLUMN: re.compile(r"\S.*"),
 }
 QUOTED = re.compile(r'^"(.*)"$')
+LIMIT_SIGNS = ("<", ">", "<=", ">=", "≤", "≥")
 PADDING_LINES = 5  # above a short row, where double spaces show that the columns are aligned
 
 Fields = list[re.Match[str]]  # of one line, each with its place in it
@@ -40,6 +42,8 @@ def _words(found: Fields) -> list[Cell]:
         word = field[0].strip()
         if words and BRACKETED.fullmatch(word) and words[-1][-1:].isalpha():
             words[-1] += f" {word}"  # a name and its unit
+        elif words and words[-1] in LIMIT_SIGNS and word[0] in "0123456789.":
+            words[-1] += word
         elif '"' in word:
             words.append(QUOTED.sub(r"\1", word).strip())
         else:
