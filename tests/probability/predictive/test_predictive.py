@@ -119,10 +119,15 @@ def test_a_narrow_interval_is_as_good_as_a_value():
 
 def test_the_weakest_of_fifty_members_from_six_cores():
     weakest = predictive("lognormal", minimum_of=50)
-    scale = 2.1 * math.sqrt(6) / math.pi
-    load = stats.gumbel_r(14 - np.euler_gamma * scale, scale)
-    pf, _ = integrate.quad(lambda s: weakest.cdf(s) * load.pdf(s), 5, 60)
-    assert pf == pytest.approx(9.2e-3, abs=0.05e-3)  # new parameters for each would give 2.0e-2
+    y = np.log(CORES)
+    chi2 = np.geomspace(1e-9, 100, 400)[:, None]
+    sigma = y.std(ddof=1) * np.sqrt(5 / chi2)
+    u = np.linspace(-8, 8, 81)
+    weight = special.softmax(2.5 * np.log(chi2) - chi2 / 2 - u**2 / 2)
+    for x in (5, 14, 25):
+        one_survives = special.log_ndtr((y.mean() - math.log(x)) / sigma + u / math.sqrt(6))
+        expected = np.sum(weight * -np.expm1(50 * one_survives))
+        assert weakest.cdf(x) == pytest.approx(expected, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize("n", [1, 6])
@@ -175,15 +180,15 @@ def test_the_gev_allows_for_its_shape():
 
 
 @pytest.mark.parametrize("shape", [0.7, 30])
-def test_the_gamma_is_near_its_exact_posterior(shape):
-    x = np.random.default_rng(0).gamma(shape, size=30)
-    k = np.geomspace(shape / 20, shape * 20, 2001)  # the scale integrates to a beta prime
-    log_weight = special.gammaln(30 * k) - 30 * special.gammaln(k)
+def test_the_gamma_allows_for_its_shape(shape):
+    x = np.random.default_rng(0).gamma(shape, size=12)
+    k = np.geomspace(shape / 1e4, shape * 50, 2001)  # the scale integrates to a beta prime
+    log_weight = special.gammaln(12 * k) - 12 * special.gammaln(k)
     weight = special.softmax(log_weight + k * np.log(x / x.sum()).sum())
     variable = predictive("gamma", x)
     for z in (-3, 3):
-        p = weight @ stats.betaprime.cdf(variable.from_z(z), k, 30 * k, scale=x.sum())
-        assert special.ndtri(p) == pytest.approx(z, abs=0.15)
+        p = weight @ stats.betaprime.cdf(variable.from_z(z), k, 12 * k, scale=x.sum())
+        assert special.ndtri(p) == pytest.approx(z, abs=1e-3)
 
 
 @pytest.mark.parametrize("dist", PREDICTIVE_FAMILIES)

@@ -20,9 +20,10 @@ from betabook.probability.predictive.families import (
     LocationScale,
 )
 from betabook.probability.predictive.mixture import Mixture
-from betabook.probability.predictive.posterior import LARGEST_GAMMA_SHAPE, Posterior
+from betabook.probability.predictive.posterior import Posterior
 
 SAME_VALUE = 1e-13  # values this near in relative terms differ by round-off
+_LEAST_GAMMA_COV = 0.001  # as for any gamma distribution
 _FEWEST_FOR_A_SHAPE = 10  # with fewer, the GEV's tail is that of the prior on xi and little else
 
 
@@ -149,8 +150,6 @@ def _checked_cov(dist: str, cov: float) -> float:
         raise InputError(f"A {dist} variable from tests takes no known cov. Leave it out.")
     if number("cov", cov) <= 0:
         raise InputError(f"cov must be positive, but is {cov:g}.")
-    if dist == "gamma" and cov**-2 > LARGEST_GAMMA_SHAPE:
-        raise InputError("A gamma distribution needs a cov of 0.001 or more. Choose normal.")
     return float(cov)
 
 
@@ -186,13 +185,14 @@ def _check_tests(posterior: Posterior) -> None:
         raise InputError("give at least one value that is not censored.")
     if posterior.cov is not None and posterior.known_sigma == 0:
         raise InputError("their mean is 0, where cov means nothing.")
-    if posterior.known_sigma is not None or prior.dof > 0:
-        return
-    if len(measured) < 2 or np.ptp(measured) <= SAME_VALUE * abs(measured[0]):
+    scatter_unknown = posterior.known_sigma is None and prior.dof == 0
+    if scatter_unknown and np.ptp(measured) <= SAME_VALUE * abs(measured[0]):
         raise InputError(
             "the scatter needs at least two different values that are not censored. "
             "If it is known beforehand, give it as cov."
         )
+    if posterior.dist == "gamma" and posterior.spread < _LEAST_GAMMA_COV:
+        raise InputError(f"a gamma needs a c.o.v. of {_LEAST_GAMMA_COV} or more. Choose normal.")
     if posterior.dist == "gev" and len(measured) < _FEWEST_FOR_A_SHAPE:
         raise InputError(
             f"the shape of a gev needs at least {_FEWEST_FOR_A_SHAPE} values. Choose gumbel."

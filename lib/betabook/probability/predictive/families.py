@@ -1,13 +1,11 @@
 """The families of location and scale: y = mu + sigma W, where y is x or ln x.
 
-    normal, lognormal                  W is standard normal
-    gumbel, frechet                    W is Gumbel's variable of maxima
-    gumbel_min, weibull, exponential   W is that of minima; the exponential has sigma = 1
-    uniform                            W lies between 0 and 1
-    gev                                W depends on xi, a third unknown
-    gamma                              W is the logarithm of a gamma variable
-
-The gamma is approximate. Its shape is held at its estimate, and sigma stands for the doubt in it.
+normal, lognormal                  W is standard normal
+gumbel, frechet                    W is Gumbel's variable of maxima
+gumbel_min, weibull, exponential   W is that of minima; the exponential has sigma = 1
+uniform                            W lies between 0 and 1
+gev                                W depends on xi, a third unknown
+gamma                              sigma = 1, and W depends on the shape, which is unknown
 """
 
 import math

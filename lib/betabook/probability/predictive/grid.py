@@ -21,7 +21,7 @@ from betabook.arrays import Array
 from betabook.errors import InputError
 from betabook.probability.marginals.observations import Observations
 from betabook.probability.predictive.closed_forms import NormalGamma
-from betabook.probability.predictive.families import StandardMaximum
+from betabook.probability.predictive.families import LogGamma, StandardMaximum
 
 
 class Resolution(NamedTuple):
@@ -40,13 +40,15 @@ _SINGLE_ROW_COLUMNS = 768  # with sigma known, mu alone must reach the full dept
 _LARGEST_STEP = 0.15  # in ln sigma; the largest of many values needs it even with three tests
 _SCALE_RANGE = 40.0  # of ln sigma; beyond it the tails are power laws to every digit
 _MOST_ZOOMS = 60
+_THIN = 1e-5  # across so small a part of sigma the density is constant to ten digits
 _XI_STEP = 0.35  # times 1 / sqrt(n), which is about half the standard deviation of xi
 _LARGEST_XI_STEP = 0.05
+_LEAST_GAMMA_INFORMATION = 0.2  # n k; below it the tests would scatter over dozens of decades
 _UNIFORM_NODES = 64  # each way; they serve for drawing parameters alone
 
 
 class Sheet(NamedTuple):
-    """The nodes that share one standard variable W. Only the GEV has several: one for each xi."""
+    """The nodes that share one W. The GEV and the gamma have one for each shape."""
 
     standard: Any  # a `Law` with a method `tail`
     mu: Array
@@ -80,11 +82,17 @@ class Likelihood:
         if tests.below:
             total += np.log(W.tail(standardised(tests.below), False)).sum(axis=1)
         if tests.between:
-            low, high = (standardised(ends) for ends in zip(*tests.between, strict=True))
-            from_above = W.tail(low, True) - W.tail(high, True)
-            from_below = W.tail(high, False) - W.tail(low, False)
-            total += np.log(np.where(low > 0, from_above, from_below)).sum(axis=1)
+            low, high = np.transpose(tests.between)
+            total += _log_between(W, standardised(low), (high - low) / sigma).sum(axis=1)
         return np.nan_to_num(total, nan=-np.inf, neginf=-np.inf, posinf=-np.inf)  # off the support
+
+
+def _log_between(W: Any, low: Array, width: Array) -> Array:
+    """ln P(low < W < low + width), by the formula that does not cancel."""
+    from_above = W.tail(low, True) - W.tail(low + width, True)
+    from_below = W.tail(low + width, False) - W.tail(low, False)
+    by_density = W.logpdf(low + width / 2) + np.log(width)
+    return np.where(width < _THIN, by_density, np.log(np.where(low > 0, from_above, from_below)))
 
 
 def with_known_scale(likelihood: Likelihood, W: Any, sigma: float) -> Sheet:
@@ -113,7 +121,7 @@ def with_unknown_scale(
     return Sheet(W, *map(np.concatenate, columns))
 
 
-def with_unknown_shape(likelihood: Likelihood, sigma: float) -> list[Sheet]:
+def of_a_gev(likelihood: Likelihood, sigma: float) -> list[Sheet]:
     """The GEV's grid. xi is taken to be anywhere between -1 and 1, where the mean is finite."""
     step = min(_XI_STEP / math.sqrt(len(likelihood.tests)), _LARGEST_XI_STEP)
 
@@ -125,6 +133,27 @@ def with_unknown_shape(likelihood: Likelihood, sigma: float) -> list[Sheet]:
             yield with_unknown_scale(likelihood, StandardMaximum(0, 1, xi), sigma, ROUGH)
 
     return _outwards(sheets, ROUGH.depth)
+
+
+def of_a_gamma(likelihood: Likelihood, spread: float) -> list[Sheet]:
+    """The gamma's grid: a row of ln(mean) for each shape k, evenly spaced in ln k.
+
+    `spread` is the std of ln x, which is near 1 / sqrt(k), and the grid's unit.
+    """
+    n = len(likelihood.tests)
+    step = 2 * min(ROUGH.step / math.sqrt(2 * n), _LARGEST_STEP)
+    least = _LEAST_GAMMA_INFORMATION / n
+
+    def rows(direction: int) -> Iterator[Sheet]:
+        for number in count(direction < 0):
+            k = max(spread**-2, least) * math.exp(direction * number * step)
+            if k < least:
+                return
+            # At a small k the row has a long slope and a steep edge, and needs more nodes.
+            size = ROUGH.columns + round(2 * _ROW_DEPTH / (n * k))
+            yield _row(likelihood, LogGamma(k), 1 / spread, (-1, 1), _ROW_DEPTH, size)
+
+    return _outwards(rows, ROUGH.depth)
 
 
 def of_a_uniform(y: Array, W: Any) -> Sheet:
@@ -170,4 +199,4 @@ def _row(
             high = mu[last] + margin
         else:
             break
-    return Sheet(W, mu, np.full(size, sigma), log_density + math.log(spacing))
+    return Sheet(W, mu, np.full(size, sigma), log_density + math.log(max(spacing, 1e-300)))

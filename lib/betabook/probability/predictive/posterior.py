@@ -24,8 +24,6 @@ from betabook.probability.predictive.families import (
     known_scale,
 )
 
-LARGEST_GAMMA_SHAPE = 1e6  # SciPy's incomplete gamma fails beyond; W is normal long before
-
 
 class Draws(NamedTuple):
     """Sets of parameters: y = mu + sigma W, where W is `standards[which]`."""
@@ -96,39 +94,21 @@ class Posterior:
     @property
     def depth(self) -> float:
         """The grid reaches down to exp(-depth) of the peak."""
-        return self._resolution.depth
-
-    @property
-    def _resolution(self) -> grid.Resolution:
         costly = self.dist in ("gev", "gamma") and self.known_sigma is None
-        return grid.ROUGH if costly else grid.FINE
+        return (grid.ROUGH if costly else grid.FINE).depth
 
     @cached_property
     def _standard(self) -> Any:
-        """W. For the GEV it is the one with xi = 0."""
+        """W. Where its shape is unknown, the grid has others in its place."""
         if self.dist in ("normal", "lognormal"):
             return StandardNormal(0, 1)
         if self.dist in ("gumbel", "frechet", "gev"):
             return StandardMaximum(0, 1, 0)
         if self.dist == "uniform":
             return Uniform(0, 1)
-        if self.dist == "gamma":
-            shape = self._gamma_shape() if self.cov is None else self.cov**-2
-            return LogGamma(min(shape, LARGEST_GAMMA_SHAPE))
+        if self.dist == "gamma" and self.cov is not None:
+            return LogGamma(self.cov**-2)
         return StandardMinimum(0, 1)
-
-    def _gamma_shape(self) -> float:
-        """Its maximum-likelihood estimate, which is near 1 / var(ln x)."""
-        from scipy.optimize import minimize  # slow to import
-
-        likelihood = grid.Likelihood(self.y, self.prior)
-
-        def misfit(point: Array) -> float:
-            W = LogGamma(min(math.exp(point[0]) / self.spread**2, LARGEST_GAMMA_SHAPE))
-            return -likelihood.log_posterior(W, self.centre + self.spread * point[1:], 1).item()
-
-        found = minimize(misfit, [0.1, 0.1], method="Nelder-Mead")
-        return math.exp(found.x[0]) / self.spread**2
 
     @cached_property
     def _likelihood(self) -> grid.Likelihood:
@@ -201,8 +181,10 @@ def _sheets(posterior: Posterior) -> list[grid.Sheet]:
     if posterior.known_sigma is not None:
         return [grid.with_known_scale(likelihood, W, sigma)]
     if posterior.dist == "gev":
-        return grid.with_unknown_shape(likelihood, sigma)
-    return [grid.with_unknown_scale(likelihood, W, sigma, posterior._resolution)]
+        return grid.of_a_gev(likelihood, sigma)
+    if posterior.dist == "gamma":
+        return grid.of_a_gamma(likelihood, posterior.spread)
+    return [grid.with_unknown_scale(likelihood, W, sigma, grid.FINE)]
 
 
 def _mapped(tests: Observations, rising: Callable[[float], float]) -> Observations:
