@@ -3,6 +3,8 @@
 import math
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -95,3 +97,26 @@ def test_sharing_runs_imports_nothing_of_the_workers():
         betabook.Pointwise(lambda x: {"a": x})["a"](x=1.0)
         print(sorted({"distributed", "joblib", "tqdm"} & set(sys.modules)))"""
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+def test_a_copy_has_its_own_executor_and_cache(tmp_path):
+    original = Pointwise(lambda x: threading.get_ident(), executor="serial")
+    here = threading.get_ident()
+    with ThreadPoolExecutor(1) as threads:
+        threaded = original.with_options(executor=threads)
+        assert threaded(x=1.0) != here
+        assert threaded.with_options(cache=None)(x=1.0) != here
+        assert threaded.with_options(executor=None)(x=1.0) == here
+    cached = original.with_options(cache=tmp_path / "runs")
+    assert original(x=1.0) == cached.with_options(cache=None)(x=1.0) == here
+    assert not (tmp_path / "runs").exists()
+    cached.with_options(executor=None)(x=1.0)
+    assert (tmp_path / "runs").exists()
+
+
+def test_copies_of_several_results_still_share_their_runs():
+    runs = []
+    model = Pointwise(lambda x: runs.append(x) or {"a": 2 * x, "b": -x})
+    first, second = (model[name].with_options(executor="serial") for name in "ab")
+    assert (first(x=X) + second(x=X)).tolist() == runs == [1, 2, 3]
+    assert isinstance(first, Pointwise)

@@ -1,12 +1,13 @@
 """Models that take one point at a time, and other expensive jobs."""
 
+import copy
 import inspect
 import math
 import reprlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from types import FunctionType
-from typing import Any, ClassVar, NamedTuple
+from types import EllipsisType, FunctionType
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -120,6 +121,7 @@ class Pointwise:
     """
 
     _expensive: ClassVar[bool] = False  # whether to start workers without timing the model first
+    _original: "Pointwise | None" = None  # of a copy, which shares its last batch
 
     def __init__(
         self,
@@ -189,6 +191,33 @@ class Pointwise:
         """
         self._runner.adopt(executor, cache)
 
+    def with_options(
+        self, executor: Where | EllipsisType = ..., cache: CacheLike | EllipsisType = ...
+    ) -> Self:
+        """A copy with another executor or cache. This model stays as it is.
+
+        Parameters
+        ----------
+        executor : None, int, str or Executor, optional
+            Where the copy runs, as in `run_all`. If omitted it is kept, and None removes it.
+        cache : None, str, path or Cache, optional
+            A folder that keeps each result. If omitted it is kept, and None removes it.
+
+        Returns
+        -------
+        Pointwise
+            Of the same class. Copies of a model's several results still share their runs.
+        """
+        twin = copy.copy(self)
+        twin._original = self._original or self
+        twin._runner = Runner(
+            self._runner.where if executor is ... else executor,
+            self._runner.cache if cache is ... else cache,
+            describe=self._runner.describe,
+            expensive=self._runner.expensive,
+        )
+        return twin
+
     def _current(self) -> Callable[..., Any]:
         """The function for the next batch."""
         return self.function
@@ -208,17 +237,18 @@ class Pointwise:
 
     def _run_shared(self, points: list[Point], output: str) -> list[Any]:
         """The last batch, if that was of the same model and points and `output` is new to it."""
-        key, results, served = self._shared
+        keeper = self._original or self
+        key, results, served = keeper._shared
         if output in served or self._key(points) != key:
             results = self._run(points)
             served = set()
         # The key is taken after the run, in which a function may have changed its own state.
-        self._shared = _LastBatch(self._key(points), results, served | {output})
+        keeper._shared = _LastBatch(self._key(points), results, served | {output})
         return results
 
     def _key(self, points: list[Point]) -> tuple[Any, ...]:
         # Not of `self`, whose class leads on to all the code of the workers and the cache.
-        return points, fingerprint(self.__fingerprint__(), lenient=True)
+        return points, self._runner.cache, fingerprint(self.__fingerprint__(), lenient=True)
 
 
 class _Output(Pointwise):
@@ -235,6 +265,11 @@ class _Output(Pointwise):
 
     def __call__(self, /, **arrays: Any) -> Array:
         return self.model._evaluate(self.output, arrays)
+
+    def with_options(
+        self, executor: Where | EllipsisType = ..., cache: CacheLike | EllipsisType = ...
+    ) -> Self:
+        return type(self)(self.model.with_options(executor, cache), self.output)
 
 
 class _Call:
