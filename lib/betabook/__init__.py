@@ -15,7 +15,7 @@ __version__ = "0.2.0"
 if TYPE_CHECKING:
     from betabook.assessment.comparison import compare
     from betabook.assessment.design import design_for
-    from betabook.assessment.sensitivity import sensitivities
+    from betabook.assessment.sensitivity import constant_sensitivities, sensitivities
     from betabook.assessment.sweep import sweep
     from betabook.assessment.time_series import TimeProblem, path_indices, solve_series
     from betabook.cautions import Caution
@@ -64,7 +64,7 @@ if TYPE_CHECKING:
 _NAMES_BY_MODULE = {
     "assessment.comparison": ["compare"],
     "assessment.design": ["design_for"],
-    "assessment.sensitivity": ["sensitivities"],
+    "assessment.sensitivity": ["constant_sensitivities", "sensitivities"],
     "assessment.sweep": ["sweep"],
     "assessment.time_series": ["TimeProblem", "path_indices", "solve_series"],
     "cautions": ["Caution"],

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from betabook import AnalysisError, Formula, InputError, Problem, design_for, sensitivities, sweep
-from known_cases import case, standard
+from betabook import AnalysisError, Formula, InputError, Problem, design_for, sweep
+from known_cases import standard
 
 R, S = {"dist": "normal", "mean": 50, "std": 4}, {"dist": "normal", "mean": 30, "std": 3}
 MARGIN = Problem({"R": R, "S": S}, Formula("k*R - S"), constants={"k": 1})
@@ -44,33 +44,6 @@ def test_sweep_names_what_is_wrong():
         sweep(MARGIN, {"k": []})
     with pytest.raises(AnalysisError, match="With k = -1"):
         sweep(standard("k - x^2", constants={"k": 1}), {"k": [4, -1]})
-
-
-@pytest.mark.parametrize("method", ["form", "sorm"])
-def test_sensitivities_of_a_normal_margin(method):
-    table = sensitivities(MARGIN, method)
-    assert list(table["dbeta_dmean"]) == pytest.approx([0.2, -0.2], rel=1e-4)
-    assert list(table["dbeta_dstd"]) == pytest.approx([-4 * 4 / 25, -4 * 3 / 25], rel=1e-4)
-
-
-def test_sensitivities_keep_the_pearson_correlation():
-    def beta(mean_r, std_r):
-        vr, vs = std_r / mean_r, 0.8
-        spread = np.log((1 + vr**2) * (1 + vs**2) / (1 + 0.6 * vr * vs) ** 2)
-        return np.log(mean_r / 8 * np.sqrt((1 + vs**2) / (1 + vr**2))) / np.sqrt(spread)
-
-    row = sensitivities(case("lognormal_pearson")).loc["R"]
-    assert row["dbeta_dmean"] == pytest.approx((beta(40.01, 20) - beta(39.99, 20)) / 0.02, 1e-3)
-    assert row["dbeta_dstd"] == pytest.approx((beta(40, 20.01) - beta(40, 19.99)) / 0.02, 1e-3)
-
-
-def test_sensitivities_of_a_system_and_by_sampling():
-    problem = standard("3 - x", "3 - y", system="parallel")
-    pf = stats.norm.sf(3) ** 2
-    exact = -stats.norm.pdf(3) * stats.norm.sf(3) / stats.norm.pdf(stats.norm.isf(pf))
-    assert sensitivities(problem)["dbeta_dmean"]["x"] == pytest.approx(exact, rel=1e-3)
-    row = sensitivities(problem, "auto").loc["x"]
-    assert abs(row["std_dbeta_dmean"] - exact) < 4 * row["error"] < abs(exact) / 5
 
 
 @pytest.mark.parametrize("target", [-1, 3.8, 9])

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from betabook.assessment.warned import with_warnings
+from betabook.cautions import Caution
 from betabook.errors import AnalysisError
 from betabook.reliability.problem import Problem
 from betabook.reliability.result import Result
@@ -69,6 +71,7 @@ def as_table(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
     -------
     pandas.DataFrame
         A row for each method, empty where it refused: β, pf, its interval, and the calls.
+        Warnings and refusals are printed below it, and kept in ``attrs["warnings"]``.
 
     Examples
     --------
@@ -76,12 +79,16 @@ def as_table(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
     ['β', 'pf', 'low', 'high', 'calls']
     """
     rows = {}
+    warnings = []
     for method, result in outcomes.items():
         if isinstance(result, Result):
             low, high = result.interval or (np.nan, np.nan)
             rows[method] = [result.beta, result.pf, low, high, result.calls]
+            warnings += [text.about(method) for text in result.warnings]
+        else:
+            warnings.append(Caution(f"{method} has no answer. {result}", "left_out"))
     table = pd.DataFrame.from_dict(rows, "index", columns=["β", "pf", "low", "high", "calls"])
-    return table.reindex(list(outcomes)).rename_axis("method")
+    return with_warnings(table.reindex(list(outcomes)).rename_axis("method"), warnings)
 
 
 def agree(first: Result, second: Result) -> bool:

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
+from betabook.assessment.warned import UNCHECKED
+from betabook.cautions import Caution
 from betabook.errors import AnalysisError, InputError, suggest
 from betabook.reliability.problem import Problem
 from betabook.reliability.result import Result
@@ -41,7 +43,7 @@ class Design:
     value : float
         Its value at the target.
     result : Result
-        The solution with that value.
+        The solution with that value, on which the checks of `solve` have run.
     factors : pandas.DataFrame
         A row for each variable: its `role` (load, resistance or neutral), `alpha`, its
         `characteristic` and `design` values, and the partial `factor`. It is empty if the method
@@ -52,6 +54,11 @@ class Design:
     value: float
     result: Result
     factors: pd.DataFrame
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        """Those of the result. If it is in doubt, so is the value."""
+        return self.result.warnings
 
 
 def design_for(
@@ -89,7 +96,8 @@ def design_for(
     Returns
     -------
     Design
-        The `value`, the `result` there, and the table of partial `factors`.
+        The `value`, the `result` there, the table of partial `factors`, and `warnings` that you
+        should read.
 
     Raises
     ------
@@ -117,7 +125,7 @@ def design_for(
 
     @cache
     def result_at(value: float) -> Result:
-        return solve(problem.with_values({name: value}), method, **options)
+        return solve(problem.with_values({name: value}), method, **options | UNCHECKED)
 
     def miss(value: float) -> float:
         return float(np.clip(result_at(value).beta, -BETA_CAP, BETA_CAP)) - target_beta
@@ -131,11 +139,12 @@ def design_for(
         )
     precision = PRECISION if method in APPROXIMATIONS else SAMPLED_PRECISION
     value = float(brentq(miss, low, high, xtol=precision * abs(high - low)))
-    result = result_at(value)
+    sized = problem.with_values({name: value})
+    result = solve(sized, method, **options)
     noise = np.ptp(result.beta_interval) if result.beta_interval else FORM_NOISE
     if not (abs(miss(value)) <= noise and np.isfinite(result.beta)):
         raise AnalysisError(f"Beta jumps past {target_beta:g} at {name} = {value:.6g}.")
-    factors = partial_factors(problem.with_values({name: value}), result, fractiles or {})
+    factors = partial_factors(sized, result, fractiles or {})
     return Design(name, value, result, factors)
 
 

@@ -5,7 +5,6 @@ about what happens between the times given.
 """
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from itertools import pairwise
@@ -17,6 +16,8 @@ from scipy.optimize import isotonic_regression
 from scipy.special import ndtri
 
 from betabook.arrays import Array
+from betabook.assessment.warned import UNCHECKED, own_warnings, telling_rows, with_warnings
+from betabook.cautions import Caution
 from betabook.errors import AnalysisError, InputError, suggest
 from betabook.models.pointwise import run_all
 from betabook.models.workers import Where
@@ -194,7 +195,8 @@ def solve_series(
     pandas.DataFrame
         A row for each time: `pf`, `pf_low`, `pf_high`, `cov`, `calls`, `beta`, `beta_low`,
         `beta_high`; the design point `x`, and the `path` that governs there; and `warnings`, as
-        text.
+        text, which ``attrs["warnings"]`` holds with their kinds. The checks of `solve` run at the
+        first, the middle and the last time.
 
     Examples
     --------
@@ -212,6 +214,9 @@ def solve_series(
         if cumulative:
             series[pf] = isotonic_regression(series[pf]).x.clip(0, 1)
         series[beta] = -ndtri(series[pf])
+    warnings = [text.about(f"At {t}") for t, texts in series["warnings"].items() for text in texts]
+    series["warnings"] = series["warnings"].map(" ".join)
+    series.attrs["warnings"] = tuple(warnings)
     return series
 
 
@@ -225,10 +230,11 @@ def _solve_step(
 ) -> dict[str, Any]:
     own_seed = seed * len(problem.times) + step  # so that the errors at two times are independent
     system = problem.at(step, fuzzy, cumulative)
-    result = solve(system, seed=own_seed, target_cov=target_cov)
+    options = {"seed": own_seed, **_checks_at(problem, step)}
+    result = solve(system, target_cov=target_cov, **options)
     x = _governing_point(problem.law, result)
     if result.pf > 0.5 and result.calls < LIKELY_SAMPLES:
-        result = solve(system, "mc", seed=own_seed, samples=LIKELY_SAMPLES)
+        result = solve(system, "mc", samples=LIKELY_SAMPLES, **options)
     assert result.interval
     pf_low, pf_high = result.interval
     least = np.min([each(x[None])[0] for each in _up_to(problem, step, cumulative)], axis=0)
@@ -240,9 +246,13 @@ def _solve_step(
         "calls": result.calls,
         "path": problem.paths[least.argmin()] if result.pf else "",
         "x": tuple(x.tolist()),
-        # The estimates owe nothing to FORM, so its shortcomings are no news here.
-        "warnings": " ".join(text for text in result.warnings if text.kind != "form_misleads"),
+        "warnings": own_warnings(result),
     }
+
+
+def _checks_at(problem: TimeProblem, step: int) -> dict[str, Any]:
+    """Options of `solve` that leave its checks to the first, the middle and the last time."""
+    return {} if step in telling_rows([len(problem.times)]) else UNCHECKED
 
 
 def _governing_point(law: JointLaw, result: Result) -> Array:
@@ -266,6 +276,7 @@ def path_indices(problem: TimeProblem, paths: Sequence[str]) -> pd.DataFrame:
     -------
     pandas.DataFrame
         A row for each time and a column for each path; NaN where FORM finds no design point.
+        A path's first warning of each kind is printed below it, and kept in ``attrs["warnings"]``.
 
     Examples
     --------
@@ -277,10 +288,19 @@ def path_indices(problem: TimeProblem, paths: Sequence[str]) -> pd.DataFrame:
     {10: 4.0, 20: 3.0}
     """
     betas = np.full((len(problem.times), len(paths)), np.nan)
+    first: dict[tuple[str, str], Caution] = {}  # by path and kind
     for step, column in np.ndindex(betas.shape):
-        with suppress(AnalysisError):
-            betas[step, column] = solve(problem.path(step, paths[column]), "form").beta
-    return pd.DataFrame(betas, index=pd.Index(problem.times, name="time"), columns=paths)
+        path = paths[column]
+        try:
+            result = solve(problem.path(step, path), "form", **_checks_at(problem, step))
+            betas[step, column] = result.beta
+            warnings = result.warnings
+        except AnalysisError as refusal:
+            warnings = (Caution(str(refusal), "left_out"),)
+        for text in warnings:
+            first.setdefault((path, text.kind), text.about(f"{path} at {problem.times[step]}"))
+    table = pd.DataFrame(betas, index=pd.Index(problem.times, name="time"), columns=paths)
+    return with_warnings(table, first.values())
 
 
 def plain_series(

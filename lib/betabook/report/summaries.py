@@ -1,5 +1,6 @@
 """What several notebooks say of a problem and its result."""
 
+import math
 from collections.abc import Mapping
 
 import pandas as pd
@@ -10,6 +11,7 @@ from betabook.reliability.result import Result
 MEETS = "meets"
 MISSES = "misses"
 UNDECIDED = "undecided"
+DOUBTS = frozenset({"unconverged", "curved_surface", "several_design_points"})  # kinds of warning
 
 
 def variables_table(law: JointLaw, **columns: Mapping[str, str]) -> pd.DataFrame:
@@ -51,12 +53,15 @@ def variables_table(law: JointLaw, **columns: Mapping[str, str]) -> pd.DataFrame
 def against_target(result: Result, target_beta: float) -> str:
     """Whether the index "meets" or "misses" a target, or the matter is "undecided".
 
-    The whole interval must lie on one side. An estimate that the solver doubts meets nothing.
+    The whole interval must lie on one side. An estimate that the solver doubts meets nothing, and
+    misses only by more than its interval's width. Where parameters that were fitted to a few tests
+    are taken as known, `data_interval` must meet the target too.
 
     Parameters
     ----------
     result : Result
-        From `solve`. One without an interval, such as FORM's, is judged by its index alone.
+        From `solve`. One without an interval, such as FORM's, is judged by its index alone,
+        unless a warning puts that in doubt.
     target_beta : float
         The least acceptable reliability index.
 
@@ -67,8 +72,29 @@ def against_target(result: Result, target_beta: float) -> str:
     ('meets', 'undecided')
     """
     low, high = result.beta_interval or (result.beta, result.beta)
+    if is_doubted(result):
+        is_far_below = result.interval is not None and high + (high - low) < target_beta
+        return MISSES if is_far_below else UNDECIDED
     if high < target_beta:
         return MISSES
-    if low < target_beta or "unconverged" in result.warning_kinds:
-        return UNDECIDED
-    return MEETS
+    if "few_data" in result.warning_kinds:
+        low = min(low, *result.data_beta_interval or [-math.inf])
+    return MEETS if low >= target_beta else UNDECIDED
+
+
+def is_doubted(result: Result) -> bool:
+    """Whether a warning says that the method may have got the stated problem wrong.
+
+    Parameters
+    ----------
+    result : Result
+        From `solve`.
+
+    Examples
+    --------
+    >>> from betabook import Caution
+    >>> result = Result("form", pf=7e-5, beta=3.81, calls=20)
+    >>> is_doubted(result), is_doubted(result.warned(Caution("It is bent.", "curved_surface")))
+    (False, True)
+    """
+    return not DOUBTS.isdisjoint(result.warning_kinds)

@@ -121,9 +121,9 @@ def linearise_modes(problem: Problem, **options: Any) -> Modes:
     undirected = []
     warnings: list[Caution] = []
     for i, name in enumerate(names):
-        result = _solve_mode(problem.mode(name), name, options)
+        result = _solve_mode(problem.mode(name), options)
         betas[i] = result.beta
-        warnings += result.warnings
+        warnings += [text.about(name) for text in result.warnings]
         if result.design_points:
             directions[i] = result.design_points[0].direction
         else:
@@ -134,13 +134,12 @@ def linearise_modes(problem: Problem, **options: Any) -> Modes:
     return Modes(names, betas, np.hstack([directions, own_axes]), as_cautions(warnings))
 
 
-def _solve_mode(mode: Problem, name: str, options: Mapping[str, Any]) -> Result:
+def _solve_mode(mode: Problem, options: Mapping[str, Any]) -> Result:
     try:
         return solve(mode, "form", **options)
     except AnalysisError:
-        return solve(mode).warned(
-            Caution(f"FORM failed on {name}, so its index comes from simulation.", "fallback")
-        )
+        text = "FORM failed, so the index comes from simulation."
+        return solve(mode).warned(Caution(text, "fallback"))
 
 
 def as_indices(betas: ArrayLike) -> Array:

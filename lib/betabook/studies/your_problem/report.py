@@ -10,12 +10,13 @@ import pandas as pd
 from betabook.assessment.comparison import Outcome, agree, attempt
 from betabook.assessment.design import Design, design_for
 from betabook.assessment.sensitivity import sensitivities
+from betabook.assessment.warned import own_warnings
 from betabook.errors import AnalysisError
 from betabook.plain_text import decode
 from betabook.reliability.problem import Problem
 from betabook.reliability.result import Result
 from betabook.report import text
-from betabook.report.summaries import MEETS, MISSES, against_target
+from betabook.report.summaries import MEETS, MISSES, against_target, is_doubted
 
 CLOSE = 0.1  # FORM describes the problem well enough if its beta is this near the estimate
 SAME_POINT = 1e-3  # two searches that differ by less in beta have found equally near points
@@ -107,8 +108,10 @@ def design_reading(result: Result) -> str:
 
 def trusted_method(problem: Problem, result: Result) -> str:
     """FORM where it describes this problem, since it is exact to differentiate; else sampling."""
-    form = attempt(problem, "form")
-    return "form" if isinstance(form, Result) and abs(form.beta - result.beta) < CLOSE else "auto"
+    form = attempt(problem, "form", data_interval=False)
+    if not isinstance(form, Result) or is_doubted(form):
+        return "auto"
+    return "form" if abs(form.beta - result.beta) < CLOSE else "auto"
 
 
 def with_nearest_point(problem: Problem, result: Result) -> Result:
@@ -148,7 +151,7 @@ def verdict(result: Result, target_beta: float, others: Iterable[Outcome] = ()) 
     judged = against_target(result, target_beta)
     if judged == MISSES:
         return f"**The target is not met.** {against}"
-    if low < target_beta:
+    if low < target_beta and not is_doubted(result):
         return f"**Undecided.** {against} A longer simulation would narrow the interval."
     if judged != MEETS:
         return f"**Undecided.** {against} But the solver doubts that interval: see the warnings."
@@ -175,6 +178,11 @@ def redesign(
         design = design_for(problem, name, target_beta, method, fractiles=fractiles, seed=seed)
     except AnalysisError as refusal:
         return None, text.markdown(refusal)
+    if method == "form" and is_doubted(design.result):
+        return redesign(problem, name, target_beta, "auto", fractiles, seed, unit)
     by = "FORM" if method == "form" else "sampling"
     value = f"{design.value:.4g} {text.markdown(unit)}".strip()
-    return design, f"By {by}, {text.markdown(name)} = **{value}** reaches the target."
+    sentence = f"By {by}, {text.markdown(name)} = **{value}** reaches the target"
+    if warnings := own_warnings(design.result):
+        return design, f"{sentence}, subject to these warnings:\n\n{text.bullets(warnings)}"
+    return design, f"{sentence}."

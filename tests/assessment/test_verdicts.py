@@ -1,0 +1,69 @@
+"""No route to a verdict, a design or a curve loses the solver's doubts."""
+
+from pathlib import Path
+
+import pytest
+from scipy import stats
+
+import betabook
+from betabook import Caution, Result
+from betabook.assessment.comparison import as_table
+from betabook.report.summaries import against_target
+from betabook.studies.your_problem import report
+from known_cases import standard
+
+
+def fault(name):
+    return betabook.load(Path(__file__).with_name(f"{name}.yaml"))
+
+
+def kinds(table):
+    return {warning.kind for warning in table.attrs["warnings"]}
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_thin_slab_on_a_small_budget_has_no_verdict(seed):
+    result = betabook.solve(fault("thin_slab"), seed=seed, max_calls=8000)  # beta is 3.749
+    for target in (3.5, 3.745, 3.755):
+        assert report.verdict(result, target).startswith("**Undecided")
+
+
+def test_a_doubted_estimate_misses_only_by_a_wide_margin():
+    interval = tuple(stats.norm.sf([3.1, 2.9]))
+    result = Result("auto", 1.35e-3, 3, 1, interval, warnings=(Caution("Any.", "unconverged"),))
+    assert [against_target(result, t) for t in (2, 3.2, 3.4)] == ["undecided"] * 2 + ["misses"]
+
+
+def test_form_in_doubt_gives_no_verdict():
+    result = betabook.solve(standard("3.1 - abs(x)"), "form")  # the true beta is 2.89
+    assert against_target(result, 3) == "undecided"
+    assert against_target(betabook.solve(standard("3.1 - x"), "form"), 3) == "meets"
+
+
+def test_a_bound_meets_only_the_target_that_it_clears():
+    result = betabook.solve(standard("9 - x"), "mc", samples=10_000)  # pf < 3.7e-4
+    assert [against_target(result, t) for t in (3, 3.8)] == ["meets", "undecided"]
+
+
+def test_a_design_carries_its_warnings_into_the_report():
+    problem = standard("k - abs(x)", constants={"k": 2})
+    assert [w.kind for w in betabook.design_for(problem, "k", 3).warnings] == [
+        "several_design_points"
+    ]
+    design, sentence = report.redesign(problem, "k", 3, "form", {}, 0)
+    assert design.value == pytest.approx(stats.norm.isf(stats.norm.sf(3) / 2), abs=0.04)
+    assert "By sampling" in sentence
+
+
+def test_a_comparison_shows_warnings_and_refusals():
+    table = as_table(betabook.compare(standard("3 - abs(x)"), ["form", "auto"]))
+    assert kinds(table) == {"several_design_points", "form_misleads"}
+
+
+def test_the_index_of_a_path_or_a_mode_comes_with_its_warnings():
+    problem = standard("3 - abs(x)", "4 - y")
+    (warning,) = betabook.linearise_modes(problem).warnings
+    assert warning.kind == "several_design_points" and warning.startswith("g1")
+    over_time = betabook.TimeProblem(problem.law, [1], ["a", "b"], [lambda x: 3 - abs(x) * [1, 0]])
+    table = betabook.path_indices(over_time, ["a", "b"])
+    assert kinds(table) == {"several_design_points", "left_out"}
