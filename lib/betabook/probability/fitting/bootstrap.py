@@ -8,8 +8,10 @@ import numpy as np
 from betabook.arrays import Array
 from betabook.errors import AnalysisError, InputError
 from betabook.probability.fitting.estimators import ESTIMATORS
+from betabook.probability.fitting.likelihood import FAMILIES
 from betabook.probability.fitting.marginals import MarginalFit
 from betabook.probability.marginals.laws import LAST_SCORE, Law
+from betabook.probability.predictive import PREDICTIVE_FAMILIES, predictive_law
 
 _FEWEST_RESAMPLES = 39  # the least and the greatest of 39 are the ends of a 95% interval
 _LEAST_FITTED_SHARE = 0.25  # with fewer, the resamples that have a fit are too unlike the rest
@@ -51,6 +53,8 @@ def plausible_laws(fit: MarginalFit, resamples: int = 999, seed: int = 0) -> lis
     bootstrap, which runs narrow, and so does a sample that is too large to resample whole.
     """
     rng = np.random.default_rng(seed)
+    if fit.tests.censored:  # a resample would need the rule by which the tests were stopped
+        return posterior_laws(fit, resamples, rng)
     if fit.name == "uniform":
         return laws_with(fit, _plausible_uniform_bounds(fit, resamples, rng))
 
@@ -66,6 +70,25 @@ def plausible_laws(fit: MarginalFit, resamples: int = 999, seed: int = 0) -> lis
     z = np.nan_to_num(z, posinf=LAST_SCORE, neginf=-LAST_SCORE)
     reversed_estimates = _estimates(fit, fit.law.from_z(z))
     return laws_with(fit, reversed_estimates[np.isfinite(reversed_estimates).all(axis=1)])
+
+
+def posterior_laws(fit: MarginalFit, count: int, rng: np.random.Generator) -> list[Law]:
+    """Distributions drawn in proportion to their likelihood, with the prior 1 / scale.
+
+    On complete values of a family of location and scale, this is the pivotal method again.
+    """
+    # The gamma's posterior is approximate, and not in terms of its own parameters.
+    if fit.name not in PREDICTIVE_FAMILIES or fit.name == "gamma":
+        raise AnalysisError(
+            f"A {fit.name} distribution has no intervals on censored values. "
+            "Choose a family of location and scale, such as lognormal or weibull."
+        )
+    try:
+        draws = predictive_law(fit.name, fit.tests).posterior.draw(count, rng)
+    except InputError as error:
+        raise AnalysisError(f"The {fit.name} distribution has no intervals: {error}") from None
+    shapes = [getattr(draws.standards[which], "xi", 0.0) for which in draws.which]
+    return list(map(FAMILIES[fit.name].law, draws.mu.tolist(), draws.sigma.tolist(), shapes))
 
 
 def _plausible_uniform_bounds(fit: MarginalFit, resamples: int, rng: np.random.Generator) -> Array:

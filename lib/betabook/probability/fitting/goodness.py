@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from betabook.arrays import Array
 from betabook.cautions import Caution
 from betabook.errors import AnalysisError, InputError
 from betabook.probability.fitting.bootstrap import laws_with, plausible_laws, refit_resamples
 from betabook.probability.fitting.estimators import ESTIMATORS
+from betabook.probability.fitting.likelihood import limits
 from betabook.probability.fitting.marginals import (
     SAME_VALUE,
     MarginalFit,
@@ -25,9 +26,8 @@ from betabook.probability.marginals.bounded import Uniform
 from betabook.probability.marginals.laws import Law
 
 LEVEL = 0.05  # of the tests, and one less the confidence of the intervals
-_LARGEST_RESAMPLE = (
-    250  # by this size the test statistics have reached their limiting distributions
-)
+_LARGEST_RESAMPLE = 250  # by this size the statistics have reached their limiting distributions
+_MOST_CENSORED = 0.5  # beyond this share, a test would judge mostly values that were drawn for it
 _FEW_VALUES = 30  # below this, the usual candidates fit almost any sample about equally well
 _COARSE_STEP = 0.5  # in stds: rounding to it adds 2% to the variance (Sheppard's step^2 / 12)
 _MOSTLY_DISTINCT = 0.9  # the share of distinct values above which ties are not worth a word
@@ -60,7 +60,9 @@ def goodness_of_fit(fit: MarginalFit, resamples: int = 499, seed: int = 0) -> Go
     This is the parametric bootstrap: samples are drawn from the fitted distribution, and each is
     fitted anew. The p-value is the share that fit as badly as the data. It does not allow for the
     distribution having been picked from several. Tied values are first spread at random over their
-    rounding step, since ties alone would reject every continuous distribution.
+    rounding step, since ties alone would reject every continuous distribution. Censored values are
+    spread within their limits as the fit has it. So the test says nothing of that range, and
+    rejects a true distribution less often than its p-value says.
 
     Parameters
     ----------
@@ -79,7 +81,8 @@ def goodness_of_fit(fit: MarginalFit, resamples: int = 499, seed: int = 0) -> Go
     Raises
     ------
     AnalysisError
-        If most samples have no fit themselves, as can happen with three parameters.
+        If most samples have no fit themselves, as can happen with three parameters, or if over
+        half of the values are run-outs or below a detection limit.
 
     Examples
     --------
@@ -91,7 +94,7 @@ def goodness_of_fit(fit: MarginalFit, resamples: int = 499, seed: int = 0) -> Go
     0.002
     """
     rng = np.random.default_rng(seed)
-    fit = _without_ties(fit, rng)
+    fit = _completed(fit, rng)
     size = min(len(fit.values), _LARGEST_RESAMPLE)
     samples, estimates = refit_resamples(fit, size, resamples, rng)
     observed = _statistics([fit.law.law], fit.values[None])
@@ -121,18 +124,31 @@ def rounding_step(values: Array) -> float:
     return float(gaps[~tied].min())
 
 
-def _without_ties(fit: MarginalFit, rng: np.random.Generator) -> MarginalFit:
-    """The fit to the values spread over their rounding step, or this one if none are tied."""
-    step = rounding_step(fit.values)
-    if step == 0:
+def _completed(fit: MarginalFit, rng: np.random.Generator) -> MarginalFit:
+    """The fit to values that are neither tied nor censored, each drawn within what is known."""
+    if _mostly_censored(fit):
+        raise AnalysisError("A fit cannot be tested when over half of the values are censored.")
+    x = fit.values
+    step = rounding_step(x)
+    if step == 0 and not fit.tests.censored:
         return fit
     domain = ESTIMATORS[fit.name].domain
-    low = np.clip(fit.values - step / 2, *domain)
-    high = np.clip(fit.values + step / 2, *domain)
+    x = rng.uniform(np.clip(x - step / 2, *domain), np.clip(x + step / 2, *domain))
+    if fit.tests.censored:
+        low, high = fit.law.to_z(limits(fit.tests)).T
+        shares = (rng.permutation(len(low)) + 0.5) / len(low)  # even, so that luck rejects nothing
+        x = np.append(x, fit.law.from_z(stats.truncnorm.ppf(shares, low, high)))
     try:
-        return fit_marginal(rng.uniform(low, high), fit.name)
+        return fit_marginal(x, fit.name)
     except InputError as error:
-        raise AnalysisError(f"{fit.name} cannot be tested on so many ties. {error}") from None
+        raise AnalysisError(
+            f"{fit.name} cannot be tested on so many tied or censored values. {error}"
+        ) from None
+
+
+def _mostly_censored(fit: MarginalFit) -> bool:
+    tests = fit.tests
+    return len(tests.above) + len(tests.below) > _MOST_CENSORED * len(tests)
 
 
 class _Statistics(NamedTuple):
@@ -177,6 +193,8 @@ def intervals(
     exact but for the scatter of the bootstrap. For gamma and beta they are approximate. For gev,
     weibull3, lognormal3 and triangular they are too narrow on few values.
 
+    With censored values they are Bayesian intervals from the censored likelihood, and approximate.
+
     Parameters
     ----------
     fit : MarginalFit
@@ -197,7 +215,8 @@ def intervals(
     Raises
     ------
     AnalysisError
-        If most samples have no fit themselves, as can happen with three parameters.
+        If most samples have no fit themselves, as can happen with three parameters. With censored
+        values: for gamma, beta, weibull3 and lognormal3, or if fewer than two are measured.
 
     Examples
     --------
@@ -238,15 +257,20 @@ def cautions(ranking: Ranking, test: Goodness | None) -> list[Caution]:
     return [
         *skip_reasons(ranking.skipped),
         *_about_the_test(best, test),
-        *_about_the_data(best.values),
+        *_about_the_number(ranking),
+        *_about_ties(best.values),
         *_about_the_tails(best),
     ]
 
 
 def _about_the_test(fit: MarginalFit, test: Goodness | None) -> list[Caution]:
     if test is None:
-        text = f"The {fit.name} distribution could not be tested, as its resamples have no fit."
-        return [Caution(text, "poor_fit")]
+        reason = (
+            "most values are censored" if _mostly_censored(fit) else "its resamples have no fit"
+        )
+        return [
+            Caution(f"The {fit.name} distribution could not be tested, as {reason}.", "poor_fit")
+        ]
     if test.ad_p <= LEVEL:
         text = (
             f"The {fit.name} distribution is rejected (Anderson-Darling p = {test.ad_p:.2g}). Look "
@@ -256,12 +280,20 @@ def _about_the_test(fit: MarginalFit, test: Goodness | None) -> list[Caution]:
     return []
 
 
-def _about_the_data(x: Array) -> list[Caution]:
+def _about_the_number(ranking: Ranking) -> list[Caution]:
+    tests = ranking.best.tests
+    measured = len(tests.exact) + len(tests.between)
+    if measured >= _FEW_VALUES:
+        return []
+    count = f"{measured} values"
+    if measured < len(tests):
+        count = f"{len(tests)} values, {len(tests) - measured} of them censored,"
+    text = f"{count} can hardly tell distributions apart. Let experience choose one."
+    return [Caution(text, "few_data")]
+
+
+def _about_ties(x: Array) -> list[Caution]:
     texts = []
-    if len(x) < _FEW_VALUES:
-        texts.append(
-            f"{len(x)} values can hardly tell distributions apart. Let experience choose one."
-        )
     distinct, counts = np.unique(x, return_counts=True)
     step = rounding_step(x)
     _, std = sample_moments(x)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import Any
 
@@ -10,9 +10,16 @@ import numpy as np
 
 from betabook.arrays import Array
 from betabook.cautions import Caution
-from betabook.errors import InputError, suggest
+from betabook.errors import InputError, at, suggest
 from betabook.probability.fitting.estimators import ESTIMATORS
+from betabook.probability.fitting.likelihood import (
+    FAMILIES,
+    censored_estimate,
+    limits,
+    log_likelihood,
+)
 from betabook.probability.marginals.distribution import Marginal, marginal
+from betabook.probability.marginals.observations import Observations
 from betabook.probability.marginals.parameters import LARGEST_NUMBER, law_name, native_names
 
 FEWEST_VALUES = 5  # two more than the parameters of the largest candidate
@@ -46,11 +53,14 @@ class MarginalFit:
     name : str
         What was fitted: `law.dist`, or else "weibull3" or "lognormal3".
     law : Marginal
-        The fitted distribution, ready to be a variable of a `Problem`.
+        The fitted distribution. As a variable of a `Problem` it takes the estimates for the truth,
+        and solving warns where that matters.
     loglik : float
         The log-likelihood at its maximum, ln L.
     values : ndarray
-        The data, sorted and without missing values.
+        The measured values, sorted. Missing and censored ones are not among them.
+    tests : Observations
+        All the values, with the limits of the censored ones.
     parameters : dict
         The estimates, by name.
     aic, bic : float
@@ -70,6 +80,11 @@ class MarginalFit:
     values: Array = field(repr=False)
 
     @property
+    def tests(self) -> Observations:
+        """The values to which it was fitted."""
+        return self.law.fitted_to or as_tests(self.values)  # a stored fit may lack them
+
+    @property
     def parameters(self) -> dict[str, float]:
         """The k parameters that were estimated."""
         return dict(self.law.given)
@@ -82,7 +97,7 @@ class MarginalFit:
     @property
     def bic(self) -> float:
         """The Bayesian information criterion, k ln n - 2 ln L."""
-        return math.log(len(self.values)) * len(self.parameters) - 2 * self.loglik
+        return math.log(len(self.tests)) * len(self.parameters) - 2 * self.loglik
 
 
 @dataclass(frozen=True)
@@ -122,8 +137,9 @@ def fit_marginal(values: Any, dist: str) -> MarginalFit:
 
     Parameters
     ----------
-    values : array_like
-        At least five numbers, in any unit. Missing values (NaN) do not count.
+    values : array_like or scipy.stats.CensoredData
+        At least five values, in any unit. Missing (NaN) and masked ones do not count. A censored
+        one is a text such as ">1000" or "<5", or a pair [lower, upper].
     dist : str
         Any name that `marginal` takes. The positive distributions start at zero, and "beta" lies
         between 0 and 1. "weibull3" and "lognormal3" fit the lower bound `loc` as well.
@@ -144,22 +160,32 @@ def fit_marginal(values: Any, dist: str) -> MarginalFit:
     >>> import betabook
     >>> betabook.fit_marginal([1, 2, 3, 4, 5], "normal").law
     normal(mean=3, std=1.414214)
+    >>> lives = betabook.fit_marginal([300, 400, 800, ">1000", ">1000"], "exponential")
+    >>> round(lives.law.mean)  # the whole time on test, over the three failures
+    1167
     """
-    x = sample_values(values)
-    name = estimator_name(dist)
+    return _fit(checked_tests(values), estimator_name(dist))
+
+
+def _fit(tests: Observations, name: str) -> MarginalFit:
     estimator = ESTIMATORS[name]
-    _check_domain(x, *estimator.domain)
-    with np.errstate(all="ignore"):
-        estimates = np.ravel(estimator.estimate(x[None]))
+    x = np.sort(tests.exact)
+    _check_domain(tests, *estimator.domain)
+    names = native_names(estimator.dist)
+    if tests.censored:
+        peak = censored_estimate(name, tests)
+        estimates = np.array([getattr(peak, key) for key in names[: FAMILIES[name].size]])
+    else:
+        with np.errstate(all="ignore"):
+            estimates = np.ravel(estimator.estimate(x[None]))
     if not np.isfinite(estimates).all():
         raise InputError("The likelihood has no peak on these values. Fit fewer parameters.")
     # Optional parameters come last, and keep their defaults where they are not estimated.
-    parameters = dict(zip(native_names(estimator.dist), estimates, strict=False))
-    law = marginal(estimator.dist, **parameters)
-    loglik = float(law.logpdf(x).sum())
+    law = marginal(estimator.dist, **dict(zip(names, estimates, strict=False)))
+    loglik = log_likelihood(tests)(law)
     if not math.isfinite(loglik):
         raise InputError("The fitted distribution gives some of the values no probability.")
-    return MarginalFit(name, law, loglik, x)
+    return MarginalFit(name, replace(law, fitted_to=tests), loglik, x)
 
 
 def rank_marginals(
@@ -171,8 +197,9 @@ def rank_marginals(
 
     Parameters
     ----------
-    values : array_like
-        At least five numbers, in any unit. Missing values (NaN) do not count.
+    values : array_like or scipy.stats.CensoredData
+        At least five values, in any unit. Missing (NaN) and masked ones do not count. A censored
+        one is a text such as ">1000" or "<5", or a pair [lower, upper].
     dists : str or iterable of str, optional
         The candidates, named as for `fit_marginal`. By default they are normal, lognormal, gumbel,
         gumbel_min, weibull, frechet, gamma and exponential, and from 100 values on also gev and
@@ -199,15 +226,15 @@ def rank_marginals(
     """
     if criterion not in ("aic", "bic"):
         raise InputError(f"Unknown criterion {criterion!r}. Choose from: aic, bic.")
-    x = sample_values(values)
+    tests = checked_tests(values)
     if dists is None:
-        bounded = _BOUNDED_CANDIDATES if len(x) >= _ENOUGH_FOR_A_BOUND else ()
+        bounded = _BOUNDED_CANDIDATES if len(tests) >= _ENOUGH_FOR_A_BOUND else ()
         dists = _USUAL_CANDIDATES + bounded
     fits = []
     skipped = {}
     for name in candidate_names(dists):
         try:
-            fits.append(fit_marginal(x, name))
+            fits.append(_fit(tests, name))
         except InputError as error:
             skipped[name] = str(error)
     if not fits:
@@ -247,34 +274,48 @@ def candidate_names(dists: Iterable[str] | str) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def sample_values(values: Any) -> Array:
-    """The sorted values of a column without its missing ones, or why nothing can be fitted."""
+def as_tests(values: Any) -> Observations:
+    """`Observations.of`, which is quick on plain numbers and takes any that NumPy converts."""
+    if isinstance(values, Observations):
+        return values
     try:
-        x = np.asarray(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"The values are not all numbers: {error}.") from None
-    if x.ndim != 1:
-        raise InputError(f"Give one column of values, not an array of shape {x.shape}.")
-    too_large = np.abs(x) > LARGEST_NUMBER
-    if too_large.any():
-        row = too_large.argmax()
-        raise InputError(f"Value number {row + 1} is {x[row]:g}. Correct or remove it.")
-    x = np.sort(x[~np.isnan(x)])
-    if len(x) < FEWEST_VALUES:
+        x = np.ma.asarray(values, dtype=float).filled(np.nan)
+    except (TypeError, ValueError):
+        with at("The values are not all numbers"):
+            return Observations.of(values)
+    if x.ndim != 1 or (np.abs(x) > LARGEST_NUMBER).any():
+        return Observations.of(values)
+    return Observations(tuple(x[~np.isnan(x)].tolist()))
+
+
+def checked_tests(values: Any) -> Observations:
+    """The values of a column without its missing ones, or why nothing can be fitted."""
+    tests = as_tests(values)
+    if len(tests) < FEWEST_VALUES:
         raise InputError(
-            f"Too few values: a fit needs at least {FEWEST_VALUES}, and there are {len(x)}. "
-            "Take the distribution and its c.o.v. from a code or from earlier tests."
+            f"Too few values: a fit needs at least {FEWEST_VALUES}, and there are {len(tests)}. "
+            "Take the distribution and its c.o.v. from a code or from earlier data."
         )
-    if x[-1] - x[0] <= SAME_VALUE * abs(x[0]):
-        raise InputError(f"The column is constant at {x[0]:g}. Use it as a constant.")
-    return x
+    if len(tests) in (len(tests.above), len(tests.below)):
+        raise InputError(
+            f"All {len(tests)} values are censored on one side, so the likelihood has no peak. "
+            "Some must be measured."
+        )
+    if not tests.censored and np.ptp(tests.exact) <= SAME_VALUE * abs(min(tests.exact)):
+        raise InputError(f"The column is constant at {tests.exact[0]:g}. Use it as a constant.")
+    return tests
+
+
+def sample_values(values: Any) -> Array:
+    """The sorted measured values of a column, or why nothing can be fitted."""
+    return np.sort(checked_tests(values).exact)
 
 
 def sample_moments(values: Any) -> tuple[float, float]:
-    """The mean and the std (divisor n - 1) at any magnitude; NaN where values are too few."""
-    x = np.asarray(values, dtype=float)
-    x = x[~np.isnan(x)]
-    if len(x) == 0:
+    """The mean and the std (divisor n - 1) at any magnitude; NaN for too few or censored values."""
+    tests = as_tests(values)
+    x = np.array(tests.exact)
+    if len(x) == 0 or tests.censored:
         return math.nan, math.nan
     if len(x) == 1:
         return float(x[0]), math.nan
@@ -287,11 +328,14 @@ def sample_moments(values: Any) -> tuple[float, float]:
     return float(unit * scaled.mean()), float(unit * scaled.std(ddof=1))
 
 
-def _check_domain(x: Array, lower: float, upper: float) -> None:
-    outside = np.count_nonzero((x <= lower) | (x >= upper))
+def _check_domain(tests: Observations, lower: float, upper: float) -> None:
+    low, high = limits(tests).T
+    greatest = np.append(tests.exact, high)
+    least = np.append(tests.exact, low)
+    outside = np.count_nonzero((greatest <= lower) | (least >= upper))
     if outside:
         verb = "is" if outside == 1 else "are"
         fault = "zero or negative" if math.isinf(upper) else f"not between {lower:g} and {upper:g}"
         raise InputError(
-            f"{outside} of the {len(x)} values {verb} {fault}, which the distribution excludes."
+            f"{outside} of the {len(tests)} values {verb} {fault}, which the distribution excludes."
         )
