@@ -1,10 +1,11 @@
 """What is checked and planned before any kernel starts."""
 
+import nbformat
 import pytest
 
 from betabook.cli import main
 from betabook.errors import InputError
-from betabook.runner import plan
+from betabook.runner import parameters, plan, subject
 from betabook.runner.cases import all_cases, case_at, default_case
 from tiny_project import QUICK, add_study, write
 
@@ -101,3 +102,65 @@ def test_cases_follow_those_whose_outputs_they_name(tmp_path):
     cases = all_cases(tmp_path)
     with pytest.raises(InputError, match="in a circle"):
         plan.dependencies(cases, cases)
+
+
+@pytest.mark.parametrize(
+    ("cell", "given", "expected"),
+    [
+        ("x = {28: 1.0}", "{7: 0.7}", {7: 0.7}),
+        ("x = {28: 1.0}", '{"7": 0.7}', {7: 0.7}),
+        ("x = {0.5: 1}", "{1: 2, 1e-3: 4}", {1.0: 2, 0.001: 4}),
+        ("x = {True: 1.5}", "{false: 1, true: 2}", {False: 1.0, True: 2.0}),
+        ("x: dict[bool, int] | None = None", "{false: 1}", {False: 1}),
+        ("x = {'28': 1.0}", "{7: 0.7}", {"7": 0.7}),
+        ("x: dict = {'0.10': 1}", "{0.10: 2, 7: 3}", {"0.10": 2, "7": 3}),
+        ("x: list = [{'a': {7: 1}}]", "[{b: {'3': 2}}]", [{"b": {3: 2}}]),
+        ("x = {}", "{7: a, b: .inf}", {7: "a", "b": float("inf")}),
+    ],
+)
+def test_a_mapping_has_the_keys_of_its_default(tmp_path, cell, given, expected):
+    add_study(tmp_path, "study", [cell], case=f"x: {given}")
+    kernel = {}
+    exec(parameters.as_source(all_cases(tmp_path)[0].values), kernel)
+    assert repr(kernel["x"]) == repr(expected)
+
+
+def test_two_spellings_of_one_key_are_refused(values):
+    with pytest.raises(InputError, match="mixes: the key '7' is given twice"):
+        values("mixes: {7: 1, '7': 2}")
+
+
+FILES = "model: str | list[str | dict] | dict[str, str | dict[str, str] | None] | None"
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        "[outputs/quick/a/m.yaml, outputs/quick/b/m.yaml]",
+        "{R: outputs/quick/a/m.yaml, S: outputs/quick/b/m.yaml}",
+        "{outputs/quick/a/m.yaml: {strength: R}, outputs/quick/b/m.yaml: null}",
+        "[outputs/quick/a/m.yaml, {file: outputs/quick/b/m.yaml, rename: {x: S}}]",
+    ],
+)
+def test_paths_count_within_lists_and_mappings(tmp_path, model):
+    add_study(tmp_path, "quick", QUICK, a="", b="", c="")
+    add_study(tmp_path, "report", [f"{FILES} = None"], case=f"model: {model}")
+    a, b, _, report = cases = all_cases(tmp_path)
+    assert report.upstream(cases) == [a, b]
+
+
+@pytest.mark.parametrize(
+    ("model", "title"),
+    [
+        ("[./data/load.txt]", "The paper"),
+        ("[data/load.txt, data/load.txt]", "case"),
+        ("{data/load.txt: {strength: R}}", "case"),
+    ],
+)
+def test_a_list_or_mapping_of_files_is_a_subject(tmp_path, model, title):
+    sources = ["# The paper", f"{FILES} = 'data/load.txt'"]
+    add_study(tmp_path, "report", sources, case=f"model: {model}")
+    (case,) = all_cases(tmp_path)
+    notebook = nbformat.read(case.notebook, 4)
+    subject.adapt(notebook, case)
+    assert notebook.cells[0].source == f"# {title}"

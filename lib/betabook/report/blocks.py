@@ -13,7 +13,7 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from betabook.report.cells import EXERCISE, METHOD, SOLUTION, has_tag
+from betabook.report.cells import EXERCISE, INJECTED, METHOD, SOLUTION, has_tag
 from betabook.report.markup import markdown_to_html, mathml
 
 # JupyterLab's Run All opens a folded Markdown cell, so a solution in words carries a fold of its
@@ -91,7 +91,7 @@ def _code_block(cell: NotebookNode, notebooks: Path) -> Block:
         code=Markup(highlight(cell.source, PythonLexer(), HtmlFormatter())),
         outputs=outputs,
         is_method=has_tag(cell, METHOD),
-        is_injected=has_tag(cell, "injected-parameters"),
+        is_injected=has_tag(cell, INJECTED),
     )
 
 

@@ -13,6 +13,7 @@ PAPER = "paper"  # true only of the paper's own problem or data
 EXERCISE = "exercise"  # a question, what it gives, or its self-check
 SOLUTION = "solution"
 INSTRUCTIONS = "instructions"  # for whoever runs a report, not for its reader
+INJECTED = "injected-parameters"  # papermill's name for the values that a case sets
 
 _TITLE = re.compile(r"\A\s*# +(.*)")
 

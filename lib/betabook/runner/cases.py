@@ -88,8 +88,10 @@ class Case:
 
 
 def _texts(value: Any) -> Iterator[str]:
-    if isinstance(value, dict | list):
-        for item in value.values() if isinstance(value, dict) else value:
+    if isinstance(value, dict):
+        yield from _texts([*value, *value.values()])  # a file may be the key of its own options
+    elif isinstance(value, list):
+        for item in value:
             yield from _texts(item)
     elif isinstance(value, str) and value.strip("./\\~ "):
         yield value

@@ -15,12 +15,13 @@ import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
+from nbformat.v4 import new_code_cell, upgrade
 from papermill.exceptions import PapermillExecutionError
 from traitlets import default
 
 from betabook.errors import AnalysisError, InputError
-from betabook.report import pages
-from betabook.runner import freshness, subject
+from betabook.report import cells, pages
+from betabook.runner import freshness, parameters, subject
 from betabook.runner.cases import Case
 
 
@@ -48,8 +49,9 @@ def execute(case: Case) -> None:
     shutil.rmtree(staging, ignore_errors=True)
     staging.mkdir(parents=True)
     try:
-        notebook = nbformat.read(case.notebook, as_version=4)
+        notebook = upgrade(nbformat.read(case.notebook, as_version=4))
         subject.adapt(notebook, case)
+        _inject(notebook, case.values)
         _run_notebook(notebook, case, staging)
         title = subject.report_title(notebook, case)
         pages.write_page(staging, case.study, case.name, case.notebook.parent, title)
@@ -79,18 +81,25 @@ def _is_cache(path: Path, case: Case) -> bool:
     return path.is_relative_to(case.root) and freshness.is_hidden(path.relative_to(case.root))
 
 
+def _inject(notebook: nbformat.NotebookNode, values: dict[str, Any]) -> None:
+    """Set the case's values in a cell after the parameters, as papermill would."""
+    cells.leave_out(notebook, cells.INJECTED)
+    if values:
+        cell = new_code_cell(parameters.as_source(values), metadata={"tags": [cells.INJECTED]})
+        tagged = [cells.has_tag(cell, "parameters") for cell in notebook.cells]
+        notebook.cells.insert(tagged.index(True) + 1, cell)
+
+
 def _run_notebook(notebook: nbformat.NotebookNode, case: Case, staging: Path) -> None:
     executed = staging / "notebook.ipynb"
     failed = case.folder.with_name(f"{case.name}.failed.ipynb")
     failed.unlink(missing_ok=True)
     start = f"__import__('betabook.runner.freshness').runner.freshness.watch({str(staging)!a})"
-    # The parameters are already checked, and papermill's warnings about them are false.
-    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)  # a failure is reported below
     try:
         papermill.execute_notebook(
             notebook,
             _literally(executed),
-            case.values,
             kernel_name="python3",
             language="python",
             cwd=case.root,

@@ -7,11 +7,13 @@ name that it does not know.
 import ast
 import json
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from betabook.errors import InputError, suggest
+from betabook.errors import InputError, at, suggest
+from betabook.files.scalars import scalar
 
 _SIMPLE = {"bool": bool, "int": int, "float": float, "str": str, "list": list, "dict": dict}
 
@@ -39,7 +41,7 @@ def declared(notebook: Path) -> dict[str, Parameter]:
                 continue
             case ast.Assign(targets=[ast.Name(id=name)], value=value):
                 default = _literal(value, statement, notebook)
-                kind = ast.parse(_kind_of([default]), mode="eval").body
+                kind = _annotation([default])
             case ast.AnnAssign(
                 target=ast.Name(id=name), annotation=kind, value=ast.expr() as value
             ):
@@ -61,7 +63,9 @@ def checked(
                 f"{source}: the notebook has no parameter {name!r}. {suggest(name, parameters)}"
             )
         try:
-            values[name] = _convert(value, parameters[name].kind)
+            with at(f"{source}: {name}"):
+                keyed = _keyed_like(value, parameters[name].default)
+                values[name] = _convert(keyed, parameters[name].kind)
         except TypeError:
             kind = ast.unparse(parameters[name].kind)
             quotes = " Put text in quotes." if kind.startswith("str") else ""
@@ -71,6 +75,17 @@ def checked(
                 f"but it is {value!r}.{quotes}"
             ) from None
     return values
+
+
+def as_source(values: Mapping[str, Any]) -> str:
+    """The cell that sets these values. papermill's own would turn every key into text.
+
+    >>> print(as_source({"by_age": {7: 0.7}}))
+    # Parameters
+    by_age = {7: 0.7}
+    """
+    lines = [f"{name} = {ast.unparse(_as_tree(value))}" for name, value in values.items()]
+    return "\n".join(["# Parameters", *lines])
 
 
 def with_values(source: str, values: Mapping[str, Any]) -> str:
@@ -124,6 +139,10 @@ def _lists(value: Any) -> Any:
     return [_lists(item) for item in value] if isinstance(value, tuple | list) else value
 
 
+def _annotation(values: Iterable[Any]) -> ast.expr:
+    return ast.parse(_kind_of(values), mode="eval").body
+
+
 def _kind_of(values: Iterable[Any]) -> str:
     """An annotation that admits all these values."""
 
@@ -135,6 +154,46 @@ def _kind_of(values: Iterable[Any]) -> str:
         return "object" if value is None else type(value).__name__
 
     return " | ".join(sorted({kind(value) for value in values})) or "object"
+
+
+def _keyed_like(value: Any, default: Any) -> Any:
+    """The value with keys of the default's kind at every depth, whatever the annotation says."""
+    if isinstance(value, list) and isinstance(default, list) and default:
+        return [_keyed_like(item, default[0]) for item in value]
+    if not (isinstance(value, dict) and isinstance(default, dict) and default):
+        return value
+    known = {_unquoted(key): key for key in default} | {key: key for key in default}
+    example = next(iter(default.values()))
+    entries = []
+    for key, item in value.items():
+        with suppress(TypeError):  # the annotation may still admit it
+            key = known[key] if key in known else _key(key, _annotation(default))
+        entries.append((key, _keyed_like(item, default.get(key, example))))
+    return _mapping(entries)
+
+
+def _key(key: Any, kind: ast.expr) -> Any:
+    """A key as that type. Quotes do not count here, since JSON has no other keys than text."""
+    for spelling in (key, _unquoted(key)):
+        with suppress(TypeError):
+            return _convert(spelling, kind)
+    return _convert(str(key), kind)
+
+
+def _unquoted(key: Any) -> Any:
+    try:
+        return scalar(key) if isinstance(key, str) else key
+    except InputError:  # a decimal comma
+        return key
+
+
+def _mapping(entries: list[tuple[Any, Any]]) -> dict[Any, Any]:
+    mapping = {}
+    for key, item in entries:
+        if key in mapping:
+            raise InputError(f"the key {key!r} is given twice. Remove one.")
+        mapping[key] = item
+    return mapping
 
 
 def _convert(value: Any, kind: ast.expr) -> Any:
@@ -153,7 +212,7 @@ def _convert(value: Any, kind: ast.expr) -> Any:
         case ast.Subscript(value=ast.Name(id="list"), slice=item_kind), list():
             return [_convert(item, item_kind) for item in value]
         case ast.Subscript(value=ast.Name(id="dict"), slice=ast.Tuple(elts=[keys, items])), dict():
-            return {_convert(key, keys): _convert(item, items) for key, item in value.items()}
+            return _mapping([(_key(k, keys), _convert(x, items)) for k, x in value.items()])
         case ast.Subscript(value=ast.Name(id=name)), _:
             fits = name not in ("list", "dict")
         case ast.Name(id="float"), int() if not isinstance(value, bool):

@@ -7,7 +7,7 @@ import nbformat
 
 from betabook.errors import AnalysisError, InputError, suggest
 from betabook.report import reproduction
-from betabook.report.cells import SOLUTION, has_tag
+from betabook.report.cells import INJECTED, SOLUTION, has_tag, leave_out
 from betabook.runner import freshness
 from betabook.runner.cases import Case, all_cases, default_case
 from betabook.runner.execute import execute
@@ -46,11 +46,7 @@ def refresh(study: str, root: Path) -> None:
 def strip(notebook: Any) -> None:
     """Remove what differs between two identical runs, and papermill's injected cell."""
     notebook.metadata = nbformat.from_dict(_METADATA)
-    notebook.cells = [
-        cell
-        for cell in notebook.cells
-        if "injected-parameters" not in cell.metadata.get("tags", ())
-    ]
+    leave_out(notebook, INJECTED)
     count = 0
     for position, cell in enumerate(notebook.cells):
         cell.id = f"cell-{position}"

@@ -65,9 +65,19 @@ def _brought(notebook: NotebookNode, case: Case) -> list[str]:
 def _is_the_notebooks(case: Case, value: Any, default: Any) -> bool:
     if value is None:  # it brings nothing
         return True
-    if isinstance(value, str) and isinstance(default, str):
-        return case.paths_in(value) == case.paths_in(default)  # a path has many spellings
-    return value == default
+    return _spelt_alike(case, value) == _spelt_alike(case, default)
+
+
+def _spelt_alike(case: Case, value: Any) -> Any:
+    """A path has many spellings, and so have "one file" and "no file"."""
+    if isinstance(value, dict):
+        return {_spelt_alike(case, k): _spelt_alike(case, x) for k, x in value.items()} or ()
+    if isinstance(value, list):
+        items = tuple(_spelt_alike(case, item) for item in value)
+        return items[0] if len(items) == 1 else items
+    if isinstance(value, str):
+        return tuple(case.paths_in(value))
+    return () if value is None else value
 
 
 def _title(case: Case, names: list[str]) -> str:
