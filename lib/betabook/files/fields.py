@@ -70,12 +70,25 @@ def as_number(value: Any, *, finite: bool = True) -> float:
     if isinstance(number, bool) or not isinstance(number, int | float | np.integer | np.floating):
         raise InputError(
             f"expected a plain number such as 0.15 or 2.1e5, not {excerpt(value)}. Leave out units "
-            "and % signs. Names and arithmetic belong in formulas, under define or limit_states."
+            "and % signs. Names and arithmetic belong in variables, define or limit_states."
         )
     huge = isinstance(number, int) and number.bit_length() > MAX_INTEGER_BITS
     if huge or math.isnan(number) or (finite and math.isinf(number)):
         raise InputError(f"{excerpt(value)} is not a finite number.")
     return float(number)
+
+
+def as_quantities(value: Any) -> Any:
+    """A number, a formula, or a list or section of such. Words that are numbers become floats."""
+    if is_absent(value):
+        return None
+    if isinstance(value, Mapping):
+        return {key: as_quantities(item) for key, item in as_section(value).items()}
+    if isinstance(value, list | tuple):
+        return [as_quantities(item) for item in value]
+    if isinstance(value, str) and isinstance(scalar(value.strip()), str | bool):
+        return value.strip()
+    return as_number(value, finite=False)
 
 
 def as_numbers(section: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """Problem files: from YAML to a Problem. docs/formats.md describes the format."""
 
 from collections.abc import Collection, Mapping
-from difflib import get_close_matches
 from typing import Any
 
 from betabook.errors import InputError, at, suggest
@@ -10,6 +9,7 @@ from betabook.files.fields import (
     as_list,
     as_number,
     as_numbers,
+    as_quantities,
     as_section,
     as_word,
     as_words,
@@ -20,14 +20,12 @@ from betabook.plain_text import PathLike, excerpt
 from betabook.probability.copulas import pair_copula
 from betabook.probability.joint import JointLaw
 from betabook.probability.marginals.distribution import Marginal, marginal
-from betabook.probability.marginals.parameters import law_name, standard_keys
 from betabook.probability.nataf import Correlation
 from betabook.probability.vines.vine import Edge, Vine
 from betabook.reliability.fuzzy import SemiRidge
 from betabook.reliability.problem import Problem
 
 MAX_NAMES = 10_000  # in each of variables, constants, define and limit_states
-LIKE_TRUNCATE = 0.7  # how alike a key must be, by difflib's ratio, to count as a misspelling
 
 # The keys of a file, of its `dependence`, of a vine's edge, and of its `fuzzy`.
 SECTIONS = (
@@ -89,7 +87,7 @@ def load(path: PathLike, model: PathLike | None = None) -> Problem:
             return from_mapping(document)
     fitted = read_yaml(model, as_text=True)
     with at(model):  # checked alone first, so that its faults are laid at its own door
-        _joint_law(as_section(fitted, SECTIONS))
+        _joint_law(as_section(fitted, SECTIONS), {})
     with at(f"{path} with the model {model}"):
         return from_mapping(_merge(fitted, as_section(document, SECTIONS)))
 
@@ -97,11 +95,8 @@ def load(path: PathLike, model: PathLike | None = None) -> Problem:
 def from_mapping(mapping: Mapping[str, Any]) -> Problem:
     """The problem in a mapping that has the keys of a problem file."""
     mapping = as_section(mapping, SECTIONS)
-    law = _joint_law(mapping)
-    constants = {}
-    for name, value in _named(mapping, "constants").items():
-        with at(f"constants.{name}"):
-            constants[name] = as_number(value)
+    constants = _constants(mapping)
+    law = _joint_law(mapping, constants)
     names = {*law.names, *constants, *_named(mapping, "define")}
     define = _formulas(mapping, "define", names)
     limit_states = _formulas(mapping, "limit_states", names)
@@ -141,7 +136,15 @@ def _merge(model: Mapping[str, Any], problem: Mapping[str, Any]) -> dict[str, An
     return {**problem, "variables": fitted | own, "dependence": dependence}
 
 
-def _joint_law(mapping: Mapping[str, Any]) -> JointLaw:
+def _constants(mapping: Mapping[str, Any]) -> dict[str, float]:
+    constants = {}
+    for name, value in _named(mapping, "constants").items():
+        with at(f"constants.{name}"):
+            constants[name] = as_number(value)
+    return constants
+
+
+def _joint_law(mapping: Mapping[str, Any], constants: Mapping[str, float]) -> JointLaw:
     variables = {}
     for name, spec in _named(mapping, "variables").items():
         with at(f"variables.{name}"):
@@ -151,8 +154,10 @@ def _joint_law(mapping: Mapping[str, Any]) -> JointLaw:
             "there is no variable. Add a line such as "
             "`variables: {R: {dist: normal, mean: 30, std: 3}}`."
         )
+    law = JointLaw(variables, constants=constants)
     with at("dependence"):
-        return JointLaw(variables, _dependence(mapping.get("dependence")))
+        dependence = _dependence(mapping.get("dependence"))
+        return law if dependence is None else JointLaw(law.marginals, dependence)
 
 
 def _marginal(spec: Any) -> Marginal:
@@ -168,23 +173,18 @@ def _marginal(spec: Any) -> Marginal:
         )
     with at("dist"):
         dist = as_word(spec.pop("dist")).lower()
-    with at("truncate"):
-        truncate = _bounds(spec.pop("truncate", None))
-    for key in spec:
-        if get_close_matches(key, ["truncate"], cutoff=LIKE_TRUNCATE):
-            raise InputError(f"unknown key {key!r}. Did you mean 'truncate'?")
-    # The keys are checked before the values: `unit: MPa` is a wrong key, not a wrong number.
-    standard_keys(law_name(dist), dict.fromkeys(spec, 1.0))
-    return marginal(dist, truncate=truncate, **as_numbers(spec))
-
-
-def _bounds(spec: Any) -> tuple[float | None, float | None] | None:
-    bounds = [None if is_absent(end) else as_number(end, finite=False) for end in as_list(spec)]
-    if not bounds:
-        return None
-    if len(bounds) != 2:
-        raise InputError("expected [lower, upper], with null for an open end.")
-    return bounds[0], bounds[1]
+    keys: dict[str, Any] = {}
+    for key, value in spec.items():
+        with at(key):
+            if key in ("unit", "description"):
+                keys[key] = "" if is_absent(value) else as_word(value)
+            elif key == "truncate":
+                keys[key] = as_quantities(as_list(value)) or None
+            elif is_absent(value):
+                raise InputError("it has no value. Give one, or leave the key out.")
+            else:
+                keys[key] = as_quantities(value)
+    return marginal(dist, **keys)
 
 
 def _dependence(spec: Any) -> Vine | Correlation | None:

@@ -32,6 +32,7 @@ from betabook.formulas.terms import Term, all_numbers, apply, chain, named, powe
 from betabook.formulas.tokens import Tokens
 from betabook.plain_text import comma_message, excerpt
 
+PI = ("pi", "π")  # unless the user has a name of that spelling
 MAX_DEPTH = 100  # a level takes six of Python's thousand stack frames
 
 
@@ -100,7 +101,7 @@ class _Parser:
         self.tokens.take()
         if self.tokens.current.text == "(":
             return self.call(text)
-        if text in ("pi", "π") and text not in self.names:
+        if text in PI and text not in self.names:
             return np.float64(math.pi)
         self.used.append(text)
         return named(text)

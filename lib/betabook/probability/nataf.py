@@ -65,6 +65,11 @@ class Correlation:
         object.__setattr__(self, "pairs", tuple(distinct.values()))
 
     @property
+    def names(self) -> tuple[str, ...]:
+        """The variables, in order of first mention."""
+        return tuple(dict.fromkeys(name for a, b, _ in self.pairs for name in (a, b)))
+
+    @property
     def spec(self) -> dict[str, list[list[Any]]]:
         """The `dependence` of a problem file."""
         return {self.kind: [list(pair) for pair in self.pairs]}
@@ -99,11 +104,17 @@ class Correlation:
         >>> print(f"{copula.matrix[0, 1]:.4f}")  # ln(1.5) / ln(2)
         0.5850
         """
-        named = dict.fromkeys(name for a, b, _ in self.pairs for name in (a, b))
+        named = dict.fromkeys(self.names)
         for name in named:
             if name not in marginals:
                 raise InputError(
                     f"{self.kind}: {name!r} is no variable. {suggest(name, marginals)}"
+                )
+            if marginals[name].is_discrete:
+                raise InputError(
+                    f"{self.kind}: {name} is discrete, and its ties would give it another "
+                    "correlation than the one stated. Join it by an edge of a vine, or make the "
+                    "other variable's parameters formulas of it."
                 )
         correlated = {name: marginal for name, marginal in marginals.items() if name in named}
         names = list(correlated)

@@ -9,9 +9,12 @@ from typing import Any
 import numpy as np
 
 from betabook.arrays import Array
-from betabook.errors import InputError, suggest
+from betabook.cautions import Caution
+from betabook.errors import InputError, at, suggest
 from betabook.formulas.formula import Formula
 from betabook.probability.joint import JointLaw
+from betabook.probability.marginals.distribution import Marginal
+from betabook.probability.marginals.suspicion import suspicion
 from betabook.reliability.functions import (
     Function,
     NamedFunction,
@@ -38,13 +41,14 @@ class Problem:
     variables : mapping or JointLaw
         By name, each variable's distribution: a mapping as in a problem file, such as
         ``{"dist": "lognormal", "mean": 300, "cov": 0.1}``, a `Marginal`, or a frozen SciPy
-        distribution.
+        distribution. A number in it may be a formula of constants and earlier variables, such as
+        ``"mean": "1.12*Rn"``.
     limit_states : callable or mapping
         A function or a `Formula`, which gets the name "g"; or several, by name.
     dependence : Correlation or Vine, optional
         By default the variables are independent, or as dependent as the JointLaw says.
     constants : mapping of str to float, optional
-        Numbers that the functions may name, and that `sweep` and `design_for` can vary.
+        Numbers that functions and parameters may name, and that `sweep` and `design_for` can vary.
     define : mapping of str to callable, optional
         Intermediate quantities, evaluated in order and once for all the limit states.
     system : {"series", "parallel"} or list of lists of str, default "series"
@@ -69,6 +73,10 @@ class Problem:
         The joint distribution of the variables.
     names : tuple of str
         The variables, in order.
+    used_names : tuple of str
+        Those on which a limit state depends, also through `define` and through parameters.
+    warnings : tuple of Caution
+        Doubts about the input, which `solve` passes on.
     dimension : int
         That of standard normal space: the number of variables, and one more if `fuzzy` is given.
     limit_states, define, constants : mapping
@@ -107,10 +115,13 @@ class Problem:
         executor: Any = None,
         cache: Any = None,
     ) -> None:
+        self.constants = _checked_constants(constants or {})
         if not isinstance(variables, JointLaw):
-            variables = JointLaw(variables, dependence)
+            variables = JointLaw(variables, dependence, self.constants)
         elif dependence is not None:
-            variables = JointLaw(variables.marginals, dependence)
+            variables = JointLaw(variables.marginals, dependence, self.constants)
+        else:
+            variables = variables.with_constants(self.constants)
         if not isinstance(limit_states, Mapping):
             limit_states = {"g": limit_states}
         if not limit_states:
@@ -119,7 +130,6 @@ class Problem:
         self.title = title
         self.system = system
         self.names = tuple(variables.names)
-        self.constants = _checked_constants(constants or {})
         self.fuzzy = as_criterion(fuzzy)
         self.dimension = len(self.names) + (self.fuzzy is not None)
         self.cut_sets = _cut_sets(system, list(limit_states))
@@ -157,7 +167,7 @@ class Problem:
         u : ndarray of shape (points, dimension)
             Independent standard normal coordinates, a row for each point.
         constants : mapping of str to ndarray, optional
-            Values that replace constants, one for each point.
+            Values that replace constants, one for each point, in the variables' parameters too.
 
         Returns
         -------
@@ -232,6 +242,21 @@ class Problem:
         """
         return all(isinstance(each.function, Formula) for each in self._steps + self._modes)
 
+    @property
+    def used_names(self) -> tuple[str, ...]:
+        """The variables on which a limit state depends, also through `define` and parameters."""
+        used = {name for each in self._steps + self._modes for name in each.arguments}
+        for name in reversed(self.names):
+            if name in used:
+                used.update(self.law.marginals[name].parents)
+        return tuple(name for name in self.names if name in used)
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        """Doubts about the input, such as a c.o.v. that looks like a percentage."""
+        doubts = ((name, suspicion(self.law.marginals[name])) for name in self.used_names)
+        return tuple(doubt.about(name) for name, doubt in doubts if doubt)
+
     def mode(self, name: str) -> "Problem":
         """One limit state as a problem of its own.
 
@@ -292,7 +317,9 @@ class Problem:
         Parameters
         ----------
         values : mapping of str to float
-            A name is a constant ("limit"), or a variable and its parameter ("R.mean", "R.std").
+            A name is a constant ("limit"), or a variable and its parameter ("R.mean", "R.cov",
+            "Q.maximum_of"), which changes as in `Marginal.replace`. Parameters that are formulas
+            follow the constants.
 
         Returns
         -------
@@ -327,9 +354,42 @@ class Problem:
                 )
         changed = copy.copy(self)
         changed.constants = _checked_constants(constants)
+        changed.law = self.law.with_constants(changed.constants)
         for variable, parameters in changes.items():
-            marginal = self.law.marginals[variable].replace(**parameters)
-            changed.law = changed.law.replace(variable, marginal)
+            with at(variable):
+                old = changed.law.marginals[variable]
+                new = old.replace(**parameters)
+                if new.parents != old.parents:
+                    raise InputError(
+                        f"a number would cut its dependence on {', '.join(old.parents)}. "
+                        "Put a constant in its formula, and change that."
+                    )
+            changed.law = changed.law.replace(variable, new)
+        return changed
+
+    def with_marginals(self, marginals: Mapping[str, Marginal]) -> "Problem":
+        """A quick copy with other distributions for some variables, and the same copula.
+
+        Parameters
+        ----------
+        marginals : mapping of str to Marginal
+            The new distributions.
+
+        Returns
+        -------
+        Problem
+            It keeps rank correlations, and lets Pearson correlations move.
+
+        Examples
+        --------
+        >>> import betabook
+        >>> problem = betabook.Problem({"R": {"dist": "normal", "mean": 5, "std": 1}}, lambda R: R)
+        >>> problem.with_marginals({"R": betabook.marginal("normal", mean=9, std=1)}).physical([0])
+        {'R': 9.0}
+        """
+        changed = copy.copy(self)
+        bound = {name: each.with_constants(self.constants) for name, each in marginals.items()}
+        changed.law = self.law.with_marginals(bound)
         return changed
 
     def __repr__(self) -> str:
@@ -342,7 +402,7 @@ class Problem:
     @np.errstate(all="ignore")  # NaN and overflow are the methods' to judge
     def _evaluate(self, u: Array, constants: Mapping[str, Array] | None) -> list[Array]:
         """Each limit state at the rows of u. A fuzzy threshold has the last coordinate."""
-        columns = self.law.from_u(u if self.fuzzy is None else u[:, :-1]).T
+        columns = self.law.from_u(u if self.fuzzy is None else u[:, :-1], constants).T
         columns.setflags(write=False)  # one function must not change what the next one sees
         values: dict[str, Any] = {name: columns[i] for i, name in enumerate(self.names)}
         values.update(self.constants)
@@ -350,6 +410,10 @@ class Problem:
         for step in self._steps:
             values[step.name] = step.evaluate(values, len(u))
         modes = [mode.margin(values, len(u)) for mode in self._modes]
+        if (constants or self.law._conditional) and np.isnan(columns).any():
+            # Invalid parameters gave a NaN, which a function might swallow.
+            invalid = np.isnan([values[name] for name in self.used_names]).any(axis=0)
+            modes = [np.where(invalid, np.nan, mode) for mode in modes]
         if self.fuzzy is None:
             return modes
         threshold = self.fuzzy.threshold(u[:, -1])

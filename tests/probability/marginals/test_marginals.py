@@ -162,7 +162,7 @@ def test_usual_names(written, native):
         ({"dist": "normal", "mean": 1, "std": 1, "truncate": [0, 1, 2]}, "truncate must be .lower"),
         ({"dist": "normal", "mean": 1, "std": 1, "truncate": np.array(0)}, "truncate must be .low"),
         ({"dist": "normal", "mean": 1, "std": 1, "truncate": [2, 1]}, "lower bound"),
-        ({"dist": "normal", "mean": 1, "std": 1, "truncate": ["a", 1]}, "truncate must be a num"),
+        ({"dist": "normal", "mean": 1, "std": 1, "truncate": ["0 m", 1]}, "truncate must be a num"),
         ({"dist": "lognormal", "mean": 1, "std": 1, "truncate": [None, 0]}, "no probability"),
         ({"dist": "gamma", "mean": 1, "std": 1, "truncate": [5000, None]}, "no probability"),
         (3.5, "constants"),

@@ -6,14 +6,14 @@ upper tail is the same formula measured from the upper bound, so that neither ca
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy import special
 
 from betabook.arrays import Array
 from betabook.errors import InputError
-from betabook.probability.marginals.laws import QuantileLaw
+from betabook.probability.marginals.laws import QuantileLaw, at_some
 
 _ROUND_OFF = 1e-17  # a term this much smaller than another changes no digit of their sum
 # A skewed beta distribution has even its median next to the other bound. Past this fraction of the
@@ -27,8 +27,10 @@ class BoundedLaw(QuantileLaw):
     lower: float
     upper: float
 
+    at = at_some
+
     def __post_init__(self) -> None:
-        if not self.lower < self.upper:
+        if np.ndim(self.width) == 0 and not self.lower < self.upper:
             raise InputError(f"lower ({self.lower:g}) must be below upper ({self.upper:g}).")
 
     @property
@@ -40,10 +42,10 @@ class BoundedLaw(QuantileLaw):
         """The distance between the bounds."""
         return self.upper - self.lower
 
-    def fraction(self, x: Array, upper: bool) -> Array:
+    def fraction(self, x: Array | float, upper: bool) -> Array:
         """The distance of x from one bound, as a fraction of the width."""
         distance = self.upper - x if upper else x - self.lower
-        return distance / self.width
+        return distance / self.width  # type: ignore[return-value]
 
     def point(self, fraction: Array, upper: bool) -> Array:
         """The inverse of `fraction`."""
@@ -73,7 +75,7 @@ class Uniform(BoundedLaw):
         return self.fraction(x, upper)
 
     def logpdf(self, x: Array) -> Array:
-        return np.full(x.shape, -math.log(self.width))
+        return np.full(x.shape, -np.log(self.width))
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,7 @@ class Triangular(BoundedLaw):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not self.lower <= self.mode <= self.upper:
+        if np.ndim(self.mode) == 0 and not self.lower <= self.mode <= self.upper:
             raise InputError(
                 f"mode ({self.mode:g}) must lie between lower ({self.lower:g}) "
                 f"and upper ({self.upper:g})."
@@ -102,8 +104,8 @@ class Triangular(BoundedLaw):
         mean = (self.lower + self.mode + self.upper) / 3
         return mean, self.width * ((1 - c + c * c) / 18) ** 0.5
 
-    def _mode_fraction(self, upper: bool) -> float:
-        return float(self.fraction(np.asarray(self.mode), upper))
+    def _mode_fraction(self, upper: bool) -> Any:
+        return self.fraction(self.mode, upper)
 
     def quantile(self, p: Array, upper: bool) -> Array:
         """t = sqrt(c p) up to the mode, and 1 - sqrt((1 - c)(1 - p)) past it."""
@@ -115,9 +117,8 @@ class Triangular(BoundedLaw):
     def tail(self, x: Array, upper: bool) -> Array:
         t = self.fraction(x, upper)
         c = self._mode_fraction(upper)
-        if c == 1:
-            return t * t
-        return np.where(t < c, t * t / c, c + (t - c) * (2 - t - c) / (1 - c))
+        with np.errstate(divide="ignore", invalid="ignore"):  # the mode may lie on a bound
+            return np.where((t < c) | (c == 1), t * t / c, c + (t - c) * (2 - t - c) / (1 - c))
 
     def logpdf(self, x: Array) -> Array:
         rising = self.fraction(x, upper=False) / self._mode_fraction(upper=False)
@@ -162,12 +163,13 @@ class Beta(BoundedLaw):
     def quantile(self, p: Array, upper: bool) -> Array:
         a, b = self._shapes(upper)
         # Next to the bound p = t^a / (a B(a, b)) to rounding, and SciPy's inverse can fail there.
-        t = np.exp((np.log(p) + math.log(a) + special.betaln(a, b)) / a)
+        t = np.exp((np.log(p) + np.log(a) + special.betaln(a, b)) / a)
         inside = t * (1 + b) > _ROUND_OFF
-        t[inside] = special.betaincinv(a, b, p[inside])
+        t[inside] = special.betaincinv(*self.at(inside)._shapes(upper), p[inside])
         x = self.point(t, upper)
         far = t > _NEAR_OTHER_BOUND
-        x[far] = self.point(special.betainccinv(b, a, p[far]), not upper)
+        there = self.at(far)
+        x[far] = there.point(special.betainccinv(*there._shapes(not upper), p[far]), not upper)
         return x
 
     def tail(self, x: Array, upper: bool) -> Array:
@@ -175,7 +177,8 @@ class Beta(BoundedLaw):
         t = self.fraction(x, upper)
         p = special.betainc(a, b, t)
         far = t > _NEAR_OTHER_BOUND
-        p[far] = special.betaincc(b, a, self.fraction(x[far], not upper))
+        there = self.at(far)
+        p[far] = special.betaincc(*there._shapes(not upper), there.fraction(x[far], not upper))
         return p
 
     def logpdf(self, x: Array) -> Array:
@@ -183,5 +186,5 @@ class Beta(BoundedLaw):
             special.xlogy(self.alpha - 1, self.fraction(x, upper=False))
             + special.xlogy(self.beta - 1, self.fraction(x, upper=True))
             - special.betaln(self.alpha, self.beta)
-            - math.log(self.width)
+            - np.log(self.width)
         )

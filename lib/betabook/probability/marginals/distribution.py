@@ -1,7 +1,9 @@
 """The distribution of one variable as users see it, from its moments or its native parameters."""
 
+import copy
+import dataclasses
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -11,22 +13,25 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from betabook.arrays import Array
-from betabook.errors import InputError, suggest
+from betabook.errors import InputError
+from betabook.probability.marginals.discrete import Discrete
 from betabook.probability.marginals.from_scipy import ScipyLaw, is_frozen_continuous
 from betabook.probability.marginals.laws import Law
 from betabook.probability.marginals.observations import Observations
-from betabook.probability.marginals.parameters import (
-    BESIDE_MOMENTS,
-    LAWS,
-    MOMENTS,
-    build_law,
-    law_name,
-    native_names,
-    optional_names,
-    standard_keys,
-    window,
+from betabook.probability.marginals.parameters import LAWS, law_name, native_names, optional_names
+from betabook.probability.marginals.stated.changes import changed, defines_alone
+from betabook.probability.marginals.stated.definition import (
+    DISCRETE,
+    REPEATS,
+    define,
+    restricted,
+    stated_keys,
 )
+from betabook.probability.marginals.stated.statement import Statement
 from betabook.probability.marginals.truncation import Truncated
+
+_LABELS = ("unit", "description")
+_NAME_OF_LAW = {family: name for name, family in LAWS.items()}
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,11 +46,26 @@ class Marginal:
     dist : str
         Its name, such as "lognormal".
     mean, std : float
-        Its mean and standard deviation before any truncation, as in a problem file.
+        Its mean and standard deviation as in a problem file: of one value, before any truncation,
+        `maximum_of` or `minimum_of`. They are inf or nan where there is none.
     parameters : dict
-        Its native parameters, also before any truncation.
+        Its native parameters, of that same value. One from `tests` or a discrete one has none.
     moments : tuple of float
-        The mean and standard deviation of the variable itself, after any truncation.
+        The mean and standard deviation of the variable itself, after all of those.
+    characteristic : float or None
+        The characteristic value, if one was declared.
+    unit, description : str
+        As given, or empty.
+    maximum_of, minimum_of : float
+        The number of values of which it is the largest or the smallest; else 1.
+    tests : Observations or None
+        The tests from which it predicts a further value.
+    is_discrete : bool
+        Whether it takes only listed values.
+    parents : tuple of str
+        The variables that its formulas name. If there are any, only a `JointLaw` can evaluate it.
+    constants : dict
+        The constants that its formulas name, with their values.
     support : tuple of float
         The least and the greatest possible value, which may be infinite.
     truncate : tuple of float or None
@@ -56,8 +76,10 @@ class Marginal:
         The moments or parameters by which it was defined.
     fitted_to : Observations or None
         The tests to which its parameters were fitted, if they are estimates.
+    statement, one, bounds
+        What it keeps of its definition. Read them through `spec`, `parent` and `truncate`.
     law, parent : Law
-        The bare formulas, after truncation and before it.
+        The bare formulas of the variable itself, and of one value before truncation.
 
     Examples
     --------
@@ -71,43 +93,65 @@ class Marginal:
     law: Law
     given: tuple[tuple[str, float], ...] = field(compare=False)
     fitted_to: Observations | None = field(default=None, compare=False)
+    unit: str = field(default="", compare=False)
+    description: str = field(default="", compare=False)
+    characteristic: float | None = field(default=None, compare=False)
+    tests: Observations | None = field(default=None, compare=False)
+    maximum_of: float = field(default=1, compare=False)
+    minimum_of: float = field(default=1, compare=False)
+    # Where these are None, `law` and `given` say it all.
+    statement: Statement | None = field(default=None, compare=False)
+    one: Law | None = field(default=None, compare=False)
+    bounds: tuple[float, float] | None = field(default=None, compare=False)
 
     @property
     def parent(self) -> Law:
-        """The formulas of the distribution before truncation."""
-        return self.law.parent if isinstance(self.law, Truncated) else self.law
+        """The formulas of one value before truncation."""
+        return self.one or (self.law.parent if isinstance(self.law, Truncated) else self.law)
 
     @property
     def truncate(self) -> tuple[float, float] | None:
         """The bounds of the truncation, infinite on an open side; None without truncation."""
-        return (self.law.lower, self.law.upper) if isinstance(self.law, Truncated) else None
+        return (self.law.lower, self.law.upper) if isinstance(self.law, Truncated) else self.bounds
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether it takes only listed values."""
+        return self.dist == DISCRETE
+
+    @property
+    def parents(self) -> tuple[str, ...]:
+        """The variables that its formulas name."""
+        return self.statement.parents if self.statement else ()
+
+    @property
+    def constants(self) -> dict[str, float]:
+        """The constants that its formulas name, with their values."""
+        return dict(self.statement.constants) if self.statement else {}
 
     @property
     def parameters(self) -> dict[str, float]:
         """The native parameters. An optional `loc` shows only where it is not zero."""
         if isinstance(self.parent, ScipyLaw):
             return self.parent.parameters
-        native = {name: getattr(self.parent, name) for name in native_names(self.dist)}
-        if "loc" in optional_names(self.dist) and native["loc"] == 0:
-            del native["loc"]
-        return native
+        return _native_parameters(self.parent)
 
     @cached_property
     def mean(self) -> float:
-        """The mean before any truncation."""
-        given = dict(self.given)
+        """The mean of one value before any truncation."""
+        given = {} if self.parents else dict(self.given)
         return given["mean"] if "mean" in given else self.parent.moments()[0]
 
     @cached_property
     def std(self) -> float:
-        """The standard deviation before any truncation; infinite if the tail is too heavy."""
-        given = dict(self.given)
+        """The standard deviation of that value; infinite if the tail is too heavy."""
+        given = {} if self.parents else dict(self.given)
         return given["std"] if "std" in given else self.parent.moments()[1]
 
     @cached_property
     def moments(self) -> tuple[float, float]:
-        """Mean and standard deviation of the variable itself, after any truncation."""
-        return self.law.moments() if self.truncate else (self.mean, self.std)
+        """Mean and standard deviation of the variable itself, truncated and repeated as it is."""
+        return (self.mean, self.std) if self.law == self.parent else self.law.moments()
 
     @property
     def support(self) -> tuple[float, float]:
@@ -117,10 +161,30 @@ class Marginal:
     @property
     def spec(self) -> dict[str, Any]:
         """The entry for a problem file (which cannot hold a distribution of scipy.stats)."""
-        spec: dict[str, Any] = {"dist": self.dist, **dict(self.given)}
-        if self.truncate:
-            spec["truncate"] = [bound if math.isfinite(bound) else None for bound in self.truncate]
-        return spec
+        spec: dict[str, Any] = {"dist": self.dist}
+        if isinstance(self.parent, ScipyLaw):
+            spec |= self.given
+        spec |= copy.deepcopy(self._stated.keys)
+        if "truncate" not in self._stated.names_by_key:
+            spec.pop("truncate", None)
+            spec |= self._cut
+        return spec | {key: getattr(self, key) for key in _LABELS if getattr(self, key)}
+
+    @property
+    def _cut(self) -> dict[str, Any]:
+        """The key `truncate` as a file has it, if there is a truncation."""
+        if not self.truncate:
+            return {}
+        return {"truncate": [bound if math.isfinite(bound) else None for bound in self.truncate]}
+
+    @property
+    def _stated(self) -> Statement:
+        if self.statement:
+            return self.statement
+        keys = self._cut | {key: getattr(self, key) for key in REPEATS if getattr(self, key) != 1}
+        if isinstance(self.parent, ScipyLaw):
+            return Statement(self.parent.frozen, keys)
+        return Statement(self.dist, dict(self.given) | keys)
 
     def from_z(self, z: ArrayLike) -> Array:
         """The value that has a given normal score: x = F^-1(Phi(z)).
@@ -155,7 +219,8 @@ class Marginal:
         Returns
         -------
         ndarray or float
-            z, which is infinite outside the support.
+            z, which is infinite outside the support. A discrete value gets the score at the
+            middle of its probability.
 
         Examples
         --------
@@ -176,7 +241,7 @@ class Marginal:
         Returns
         -------
         ndarray or float
-            ln f(x), which is -inf outside the support.
+            ln f(x), which is -inf outside the support. For a discrete variable, ln P(X = x).
 
         Examples
         --------
@@ -208,6 +273,8 @@ class Marginal:
         >>> print(f"{betabook.marginal('normal', mean=30, std=3).cdf(21):.3e}")
         1.350e-03
         """
+        if isinstance(self.law, Discrete):
+            return self.law.tail(np.asarray(x, float), upper=False)
         return special.ndtr(self.to_z(x))
 
     def sf(self, x: ArrayLike) -> Array:
@@ -229,6 +296,8 @@ class Marginal:
         >>> print(f"{betabook.marginal('exponential', mean=1).sf(50):.3e}")  # exp(-50)
         1.929e-22
         """
+        if isinstance(self.law, Discrete):
+            return self.law.tail(np.asarray(x, float), upper=True)
         return special.ndtr(-self.to_z(x))
 
     def ppf(self, p: ArrayLike) -> Array:
@@ -258,8 +327,11 @@ class Marginal:
         p = np.asarray(p, dtype=float)
         if ((p < 0) | (p > 1)).any():
             raise InputError("A probability must lie between 0 and 1: write 5% as 0.05.")
-        at_an_end = (p == 0) | (p == 1)  # `from_z` takes finite scores
-        inside = self.from_z(special.ndtri(np.where(at_an_end, 0.5, p)))
+        if isinstance(self.law, Discrete):
+            inside = self.law.quantile(p)
+        else:
+            at_an_end = (p == 0) | (p == 1)  # `from_z` takes finite scores
+            inside = self.from_z(special.ndtri(np.where(at_an_end, 0.5, p)))
         return np.select([p == 0, p == 1], self.support, default=inside)[()]
 
     def _on_support(
@@ -280,13 +352,15 @@ class Marginal:
         """The same kind of distribution with other moments, native parameters or truncation.
 
         A new mean keeps the c.o.v. if that was given, and else the standard deviation. (An
-        exponential distribution given without either keeps its lower bound.)
+        exponential distribution given without either keeps its lower bound.) A characteristic
+        value with a fractile or a bias follows a new mean, and stays under a new scatter.
+        `fitted_to` stays unless every parameter is new.
 
         Parameters
         ----------
         **changes
-            Any keywords of `marginal`. Moments are those before truncation, and `truncate=None`
-            removes the truncation.
+            Any keywords of `marginal`. Moments are those of one value before truncation. None
+            removes a key such as `truncate`.
 
         Returns
         -------
@@ -301,81 +375,175 @@ class Marginal:
         >>> betabook.marginal("normal", mean=30, std=3).replace(mean=40)
         normal(mean=40, std=3)
         """
-        truncate = changes.pop("truncate", self.truncate)
-        if isinstance(self.parent, ScipyLaw):
-            return marginal(self._changed_scipy(self.parent, changes), truncate=truncate)
-        definition = self._changed_definition(standard_keys(self.dist, changes))
-        return marginal(self.dist, truncate=truncate, **definition)
+        old = self._stated
+        labels = {key: changes.pop(key, getattr(self, key)) for key in _LABELS}
+        if changes.get("tests") is not None or defines_alone(self.dist, changes):
+            changes.setdefault("fitted_to", None)
+        family, keys = changed(self, old, changes)
+        new = dataclasses.replace(old, family=family, keys=stated_keys(family, keys))
+        if "fitted_to" in changes or "fitted_to" in keys:
+            return _marginal_of(new.with_constants({}, ()), labels)
+        return _marginal_of(new.with_constants({}, ()), labels, fitted_to=self.fitted_to)
 
-    def _changed_definition(self, new: dict[str, float]) -> dict[str, float]:
-        """A complete set of keys that includes the new ones, and keeps as much as it can."""
-        old = dict(self.given)
-        beside = BESIDE_MOMENTS.get(self.dist, ())
-        if new.keys() <= {*old, *beside}:
-            return old | new
-        if new.keys().isdisjoint(MOMENTS):
-            return self.parameters | new
-        if self.dist == "exponential" and new.keys() == {"mean"}:
-            lower, _ = self.parent.support
-            return {"loc": lower, **new}
-        if self.dist == "triangular" and "mode" in old and new.keys() <= set(MOMENTS):
-            shift, stretch = self._shift_and_stretch(new)  # moments alone would make it symmetric
-            return {key: shift + stretch * value for key, value in old.items()}
-        kept = {key: value for key, value in self.parameters.items() if key in beside}
-        return kept | self._changed_moments(new)
+    def with_constants(
+        self, constants: Mapping[str, float], variables: Collection[str] = ()
+    ) -> "Marginal":
+        """The same variable with values for the names in its formulas. A `Problem` does this.
 
-    def _changed_moments(self, new: dict[str, float]) -> dict[str, float]:
-        """The new keys, completed by the present mean and scatter."""
-        if not math.isfinite(self.std):
-            raise InputError(f"{self} has no finite std. Change a native parameter instead.")
-        old = dict(self.given)
-        if "std" in new or "cov" in new:
-            scatter = {}
-        elif "cov" in old:
-            scatter = {"cov": old["cov"]}
-        else:
-            scatter = {"std": self.std}
-        return {"mean": self.mean, **scatter, **new}
+        Parameters
+        ----------
+        constants : mapping of str to float
+            A constant that is left out keeps its value. The value of a parent gives the
+            conditional distribution.
+        variables : collection of str, optional
+            Names that are random variables, and so are no constants.
 
-    def _shift_and_stretch(self, new: dict[str, float]) -> tuple[float, float]:
-        """Those for which shift + stretch X has the new moments, and so keeps its shape."""
-        target = marginal("normal", **self._changed_moments(new))  # checks them, and converts cov
-        stretch = target.std / self.std
-        return target.mean - stretch * self.mean, stretch
+        Returns
+        -------
+        Marginal
 
-    def _changed_scipy(self, law: ScipyLaw, changes: dict[str, Any]) -> Any:
-        """The frozen distribution with other moments or parameters."""
-        native = law.parameters
-        if changes and changes.keys() <= set(MOMENTS):
-            shift, stretch = self._shift_and_stretch(changes)
-            changes = {"loc": shift + stretch * native["loc"], "scale": stretch * native["scale"]}
-        for key in changes:
-            if key not in native:
-                raise InputError(f"{self.dist} has no parameter {key!r}. {suggest(key, native)}")
-        return law.frozen.dist(**(native | changes))
+        Examples
+        --------
+        >>> import betabook
+        >>> betabook.marginal("normal", mean="1.1*Rn", std=20).with_constants({"Rn": 200})
+        normal(mean=220, std=20)
+        """
+        if not (self.statement and self.statement.names_by_key):
+            return self
+        statement = self.statement.with_constants(constants, variables)
+        if statement == self.statement:
+            return self
+        kept = {} if "fitted_to" in statement.keys else {"fitted_to": self.fitted_to}
+        return _marginal_of(statement, {key: getattr(self, key) for key in _LABELS}, **kept)
+
+    def with_single_law(self, law: Law) -> "Marginal":
+        """The same variable with other bare formulas for one value, taken as known.
+
+        Parameters
+        ----------
+        law : Law
+            It takes the place of `parent`. Any truncation, `maximum_of` or `minimum_of` applies.
+
+        Returns
+        -------
+        Marginal
+            With the same unit and characteristic value, but no `tests`, `fitted_to` or formulas.
+
+        Examples
+        --------
+        >>> import betabook
+        >>> load = betabook.marginal("gumbel", mean=70, std=20, maximum_of=50)
+        >>> load.with_single_law(betabook.marginal("gumbel", mean=80, std=20).law).mean
+        80.0
+        """
+        return dataclasses.replace(
+            self,
+            dist=_NAME_OF_LAW.get(type(law), self.dist),
+            law=restricted(law, self.truncate, {key: getattr(self, key) for key in REPEATS}),
+            given=tuple(_native_parameters(law).items()),
+            one=law,
+            bounds=self.truncate,
+            tests=None,
+            fitted_to=None,
+            statement=None,
+        )
 
     def __repr__(self) -> str:
-        shown = {"mean": self.mean, "std": self.std, **self.parameters}
-        text = ", ".join(f"{key}={value:.7g}" for key, value in shown.items())
+        if self.parents or self.is_discrete:
+            keys = (f"{key}={value}" for key, value in self._stated.keys.items())
+            return f"{self.dist}({', '.join(keys)})"
+        if self.tests:
+            parts = [f"from {len(self.tests)} tests", *(f"{k}={v:g}" for k, v in self.given)]
+            parts += ["with a prior"] * ("prior" in self._stated.keys)
+        else:
+            shown = {"mean": self.mean, "std": self.std, **self.parameters}
+            parts = [f"{key}={value:.7g}" for key, value in shown.items()]
+        if self.characteristic is not None:
+            parts.append(f"characteristic={self.characteristic:.7g}")
+        text = ", ".join(parts)
         if self.truncate:
             lower, upper = self.truncate
-            mean, std = self.moments
             text += f"; truncated to [{lower:g}, {upper:g}]"
+        for key in REPEATS:
+            if getattr(self, key) != 1:
+                text += f"; {key.replace('_', ' ')} {getattr(self, key):g}"
+        if self.law != self.parent and not self.tests:
+            mean, std = self.moments
             text += f", which gives mean={mean:.5g}, std={std:.5g}"
         return f"{self.dist}({text})"
 
 
-def marginal(dist: Any, *, truncate: Any = None, **parameters: Any) -> Marginal:
-    """The distribution of one variable, from its moments or from its native parameters.
+def _native_parameters(law: Law) -> dict[str, float]:
+    if type(law) not in _NAME_OF_LAW:
+        return {}
+    dist = _NAME_OF_LAW[type(law)]
+    native = {name: getattr(law, name) for name in native_names(dist)}
+    if "loc" in optional_names(dist) and native["loc"] == 0:
+        del native["loc"]
+    return native
+
+
+def _marginal_of(statement: Statement, labels: Mapping[str, Any], **fields: Any) -> Marginal:
+    for key, text in labels.items():
+        if not isinstance(text, str | None):
+            raise InputError(f"{key} must be text, but is {repr(text)[:60]}.")
+        fields[key] = text or ""
+    family = statement.family
+    name = family if isinstance(family, str) else ScipyLaw(family).name
+    return Marginal(name, **(define(statement) | fields))
+
+
+def marginal(
+    dist: Any,
+    *,
+    truncate: Any = None,
+    characteristic: float | str | None = None,
+    fractile: float | str | None = None,
+    bias: float | str | None = None,
+    maximum_of: float | str | None = None,
+    minimum_of: float | str | None = None,
+    tests: Any = None,
+    prior: Mapping[str, float | str] | None = None,
+    fitted_to: Any = None,
+    unit: str = "",
+    description: str = "",
+    **parameters: Any,
+) -> Marginal:
+    """The distribution of one variable: from moments, native parameters, a fractile or tests.
+
+    Any number may be a formula, such as ``mean="1.12*Rn"``, of the constants and the earlier
+    variables of the `Problem` that it goes into.
 
     Parameters
     ----------
     dist : str or frozen scipy.stats distribution
         A name from the table below, in any case. Or a continuous distribution such as
-        ``scipy.stats.rayleigh(scale=2)``, which takes no `parameters`.
+        ``scipy.stats.rayleigh(scale=2)``, which takes no `parameters`. Or "discrete", which takes
+        the lists `values` and `probabilities`.
     truncate : (lower, upper), optional
         Restricts the variable to this interval, with None for an open side. The other arguments
         describe the distribution before the cut.
+    characteristic : float, optional
+        The characteristic or nominal value. With `fractile` or `bias` it takes the place of the
+        mean. Alone, it only declares the value, for partial factors.
+    fractile : float, optional
+        The probability below the characteristic value, such as 0.05. Alone, it declares that value.
+    bias : float, optional
+        The mean over the characteristic value. Alone, it declares that value.
+    maximum_of, minimum_of : float, optional
+        The variable is the largest or the smallest of so many independent values, any number
+        above 0. The other arguments, `truncate` included, describe one value.
+    tests : sequence, optional
+        Results of tests, in place of parameters; a censored one is ">1000", "<5" or [low, high].
+        The variable is one more specimen, and allows for how few they are. A `cov` beside them
+        is a scatter that is known beforehand.
+    prior : mapping, optional
+        What was known before the `tests`: `mean`, `std`, `n` and `dof` of a normal-gamma prior,
+        of x for a normal variable and of ln x for a lognormal one.
+    fitted_to : sequence, optional
+        The values from which the parameters were estimated, so that `solve` warns if they are few.
+    unit, description : str, optional
+        Text for results and reports. No unit is converted.
     **parameters : float
         Either `mean` with `std` or `cov` (std / abs(mean)), or the native parameters below.
         Moments are in the variable's unit, and never those of its logarithm. The usual synonyms
@@ -423,20 +591,28 @@ def marginal(dist: Any, *, truncate: Any = None, **parameters: Any) -> Marginal:
     weibull(mean=8.862269, std=4.632514, shape=2, scale=10)
     >>> betabook.marginal("lognormal", mean=30, cov=0.1, truncate=(None, 40)).support
     (0.0, 40.0)
+    >>> round(betabook.marginal("lognormal", characteristic=355, fractile=0.05, cov=0.07).mean, 1)
+    399.2
     """
-    law: Law
     if not parameters and is_frozen_continuous(dist):
-        law = ScipyLaw(dist)
-        name = law.name
-        given = law.parameters
+        family = dist
+    elif isinstance(dist, str) and dist.strip().lower() == DISCRETE:
+        family = DISCRETE
     else:
-        name = law_name(dist)
-        given = standard_keys(name, parameters)
-        law = build_law(name, given)
-    bounds = window(truncate)
-    if bounds is not None:
-        law = Truncated(law, *bounds)
-    return Marginal(name, law, tuple(given.items()))
+        family = law_name(dist)
+    keys = parameters | {
+        "characteristic": characteristic,
+        "fractile": fractile,
+        "bias": bias,
+        "tests": tests,
+        "prior": prior,
+        "fitted_to": fitted_to,
+        "truncate": truncate,
+        "maximum_of": maximum_of,
+        "minimum_of": minimum_of,
+    }
+    statement = Statement(family, stated_keys(family, keys))
+    return _marginal_of(statement, {"unit": unit, "description": description})
 
 
 def as_marginal(description: Any) -> Marginal:

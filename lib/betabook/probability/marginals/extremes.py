@@ -73,6 +73,24 @@ def _power_moments(t: float) -> tuple[float, float]:
     return log_mean, math.sqrt(math.expm1(log_ratio))
 
 
+def inverse_shapes(cov: Array, sign: int) -> Array:
+    """1 / shape of a Fréchet or Weibull distribution for each c.o.v., by bisection.
+
+    It is NaN where the c.o.v. is out of reach, or so small that its logarithms cancel.
+    """
+    wanted, which = np.unique(np.log1p(cov**2), return_inverse=True)
+    family = Frechet if sign > 0 else Weibull
+    low = np.full(wanted.shape, _SMALL_POWER)
+    high = np.full(wanted.shape, family._largest_inverse_shape)
+    for _ in range(_BISECTIONS):
+        t = np.sqrt(low * high)
+        reached = special.gammaln(1 - 2 * sign * t) - 2 * special.gammaln(1 - sign * t)
+        low = np.where(reached < wanted, t, low)
+        high = np.where(reached < wanted, high, t)
+    found = (low > _SMALL_POWER) & (np.abs(reached - wanted) < _COV_TOLERANCE * wanted)
+    return np.where(found, t, np.nan)[which]
+
+
 @dataclass(frozen=True)
 class Gumbel(Law):
     """Type I, of maxima: F(x) = exp(-exp(-(x - loc) / scale))."""
@@ -102,7 +120,7 @@ class Gumbel(Law):
         return self.sign * z_from_reduced(self._reduced(x))
 
     def logpdf(self, x: Array) -> Array:
-        return _reduced_logpdf(self._reduced(x)) - math.log(self.scale)
+        return _reduced_logpdf(self._reduced(x)) - np.log(self.scale)
 
 
 class GumbelMin(Gumbel):
@@ -152,7 +170,7 @@ class Frechet(Law):
 
     def from_z(self, z: Array) -> Array:
         y = reduced_from_z(z if self.sign > 0 else -z)
-        return self.loc + finite_exp(math.log(self.scale) + self.sign / self.shape * y)
+        return self.loc + finite_exp(np.log(self.scale) + self.sign / self.shape * y)
 
     def to_z(self, x: Array) -> Array:
         return self.sign * z_from_reduced(self._reduced(x))
@@ -160,7 +178,7 @@ class Frechet(Law):
     def logpdf(self, x: Array) -> Array:
         t = (x - self.loc) / self.scale
         power = -self.sign * self.shape
-        return special.xlogy(power - 1, t) - t**power + math.log(self.shape / self.scale)
+        return special.xlogy(power - 1, t) - t**power + np.log(self.shape / self.scale)
 
 
 class Weibull(Frechet):
@@ -224,4 +242,4 @@ class Gev(Law):
 
     def logpdf(self, x: Array) -> Array:
         y = self._reduced(x)
-        return _reduced_logpdf(y) - self.xi * y - math.log(self.scale)
+        return _reduced_logpdf(y) - self.xi * y - np.log(self.scale)

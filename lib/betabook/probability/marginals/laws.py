@@ -6,8 +6,8 @@ a probability near one, which is what keeps both tails exact.
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from scipy import special
@@ -18,12 +18,14 @@ from betabook.errors import InputError
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 LAST_SCORE = 37.0  # Phi(-37) = 6e-300 is about the smallest probability that a float holds
 _LARGEST_EXPONENT = 709.0  # exp(710) overflows
+_MOMENT_NODES = 1481  # a step of 0.05 in z
 
 
 class Law(ABC):
-    """The formulas of a continuous distribution, on arrays of floats.
+    """The formulas of a distribution, on arrays of floats.
 
     `Marginal` wraps them for users, and asks `to_z` and `logpdf` only about points of the support.
+    In those that have a name in problem files, a parameter may be an array with a value per point.
     """
 
     @abstractmethod
@@ -67,27 +69,44 @@ class QuantileLaw(Law):
         least, greatest = self.support
         return greatest if upper else least
 
+    def at(self, points: Array) -> Self:
+        """The distribution at some of the points, if its parameters differ between them."""
+        return self
+
     def from_z(self, z: Array) -> Array:
         x = np.full(z.shape, np.nan)
         below = z <= 0
         above = z > 0
-        x[below] = self._at_depth(-z[below], upper=False)
-        x[above] = self._at_depth(z[above], upper=True)
+        x[below] = self.at(below)._at_depth(-z[below], upper=False)
+        x[above] = self.at(above)._at_depth(z[above], upper=True)
         return x
 
     def _at_depth(self, depth: Array, upper: bool) -> Array:
         """The point that leaves the probability Phi(-depth) in one tail."""
         x = self.quantile(special.ndtr(-np.minimum(depth, LAST_SCORE)), upper)
-        if math.isinf(self.end(upper)) and (depth > LAST_SCORE).any():
-            last, before = self.quantile(special.ndtr([-LAST_SCORE, 1 - LAST_SCORE]), upper)
+        if (depth > LAST_SCORE).any() and np.isinf(self.end(upper)).all():
+            last = self.quantile(special.ndtr([-LAST_SCORE]), upper)
+            before = self.quantile(special.ndtr([1 - LAST_SCORE]), upper)
             x += (last - before) * np.maximum(depth - LAST_SCORE, 0)
         return x
 
     def to_z(self, x: Array) -> Array:
         z = special.ndtri(np.minimum(self.tail(x, upper=False), 1))
         above = z > 0
-        z[above] = -special.ndtri(self.tail(x[above], upper=True))
+        z[above] = -special.ndtri(self.at(above).tail(x[above], upper=True))
         return z
+
+
+def at_some(law: Any, points: Array) -> Any:
+    """`QuantileLaw.at` for a dataclass of parameters."""
+    arrays = {name: each[points] for name, each in vars(law).items() if type(each) is np.ndarray}
+    return replace(law, **arrays) if arrays else law
+
+
+def score_grid() -> tuple[Array, Array]:
+    """Scores z and weights phi(z) dz of the trapezoidal rule, which converges geometrically."""
+    z, step = np.linspace(-LAST_SCORE, LAST_SCORE, _MOMENT_NODES, retstep=True)
+    return z, step * np.exp(-0.5 * z**2 - LOG_ROOT_TWO_PI)
 
 
 def finite_exp(exponent: Array) -> Array:
@@ -128,7 +147,7 @@ class Normal(Law):
         return (x - self.mean) / self.std
 
     def logpdf(self, x: Array) -> Array:
-        return -0.5 * self.to_z(x) ** 2 - math.log(self.std) - LOG_ROOT_TWO_PI
+        return -0.5 * self.to_z(x) ** 2 - np.log(self.std) - LOG_ROOT_TWO_PI
 
 
 @dataclass(frozen=True)
@@ -191,7 +210,7 @@ class Exponential(Law):
         return -special.ndtri_exp((self.loc - x) / self.scale)
 
     def logpdf(self, x: Array) -> Array:
-        return (self.loc - x) / self.scale - math.log(self.scale)
+        return (self.loc - x) / self.scale - np.log(self.scale)
 
 
 @dataclass(frozen=True)
@@ -201,6 +220,8 @@ class Gamma(QuantileLaw):
     shape: float
     scale: float
     loc: float = 0.0
+
+    at = at_some
 
     @classmethod
     def from_moments(cls, mean: float, std: float, loc: float = 0.0) -> Self:
@@ -225,4 +246,5 @@ class Gamma(QuantileLaw):
 
     def logpdf(self, x: Array) -> Array:
         t = (x - self.loc) / self.scale
-        return special.xlogy(self.shape - 1, t) - t - math.lgamma(self.shape) - math.log(self.scale)
+        log_constant = special.gammaln(self.shape) + np.log(self.scale)
+        return special.xlogy(self.shape - 1, t) - t - log_constant

@@ -33,6 +33,13 @@ LAWS: dict[str, Any] = {
     "triangular": Triangular,
 }
 MOMENTS = ("mean", "std", "cov")
+# The keys that a variable of any family may have.
+FURTHER_KEYS = (
+    *("characteristic", "fractile", "bias"),
+    *("tests", "prior", "fitted_to"),
+    *("truncate", "maximum_of", "minimum_of"),
+    *("unit", "description"),
+)
 # The native parameters that may stand beside the moments, because these do not settle them.
 BESIDE_MOMENTS = {
     "lognormal": ("loc",),
@@ -42,7 +49,7 @@ BESIDE_MOMENTS = {
     "gev": ("xi",),
     "beta": ("lower", "upper"),
 }
-_LARGEST_GAMMA_SHAPE = 1.001e6  # a c.o.v. of 0.001, past which SciPy's incomplete gamma fails
+LARGEST_GAMMA_SHAPE = 1.001e6  # a c.o.v. of 0.001, past which SciPy's incomplete gamma fails
 
 # The names of distributions, without their spaces, hyphens and underscores.
 _LAW_NAMES = {name.replace("_", ""): name for name in LAWS} | {
@@ -91,7 +98,7 @@ _CONVERSIONS = {
     "rate": _Conversion(("gamma", "exponential"), "scale", lambda rate: 1 / rate),
     "median": _Conversion(("lognormal",), "mu_ln", math.log),
 }
-_POSITIVE = {"std", "cov", "scale", "shape", "sigma_ln", "alpha", "beta", *_CONVERSIONS}
+POSITIVE = {"std", "cov", "scale", "shape", "sigma_ln", "alpha", "beta", *_CONVERSIONS}
 
 
 def law_name(dist: object) -> str:
@@ -100,7 +107,7 @@ def law_name(dist: object) -> str:
         letters = re.sub(r"[\s_-]", "", dist.lower())
         if letters in _LAW_NAMES:
             return _LAW_NAMES[letters]
-    raise InputError(f"dist {str(dist)[:60]!r} is unknown. {suggest(dist, LAWS)}")
+    raise InputError(f"dist {str(dist)[:60]!r} is unknown. {suggest(dist, [*LAWS, 'discrete'])}")
 
 
 def native_names(dist: str) -> list[str]:
@@ -127,9 +134,9 @@ def standard_keys(dist: str, given: Mapping[str, Any]) -> dict[str, float]:
     values: dict[str, float] = {}
     written_as: dict[str, str] = {}
     for key, raw in given.items():
-        name = _standard_key(dist, key)
+        name = standard_key(dist, key)
         value = number(key, raw)
-        if name in _POSITIVE and value <= 0:
+        if name in POSITIVE and value <= 0:
             hint = " A value without scatter belongs among the constants." if value == 0 else ""
             raise InputError(f"{key} must be positive, but is {value:g}.{hint}")
         if name in _CONVERSIONS:
@@ -145,7 +152,7 @@ def standard_keys(dist: str, given: Mapping[str, Any]) -> dict[str, float]:
     return values
 
 
-def _standard_key(dist: str, key: str) -> str:
+def standard_key(dist: str, key: str) -> str:
     """The moment, native parameter or conversion that a user's key stands for."""
     name = str(key).lower()
     synonyms = [*_OWN_SYNONYMS.get(dist, {}).items(), *_COMMON_SYNONYMS.items()]
@@ -160,8 +167,13 @@ def _standard_key(dist: str, key: str) -> str:
     if name in ("lower", "upper"):
         hint = "Bound it with truncate: [lower, upper]."
     else:
-        hint = suggest(key, known)
+        hint = suggest(key, [*known, *FURTHER_KEYS])
     raise InputError(f"{dist} has no parameter {key!r}. {hint} {_how_to_define(dist)}")
+
+
+def parameter_of(key: str) -> str:
+    """The parameter that a standard key gives: "scale" for "rate", and mostly the key itself."""
+    return _CONVERSIONS[key].parameter if key in _CONVERSIONS else key
 
 
 def build_law(dist: str, values: Mapping[str, float]) -> Law:
@@ -177,7 +189,7 @@ def build_law(dist: str, values: Mapping[str, float]) -> Law:
         raise InputError(
             f"{dist} with {listed} is beyond the range of floats. {_how_to_define(dist)}"
         )
-    if isinstance(law, Gamma) and law.shape > _LARGEST_GAMMA_SHAPE:
+    if isinstance(law, Gamma) and law.shape > LARGEST_GAMMA_SHAPE:
         raise InputError(
             "A gamma distribution needs a c.o.v. of 0.001 or more. Below it, use the normal."
         )
@@ -185,7 +197,7 @@ def build_law(dist: str, values: Mapping[str, float]) -> Law:
 
 
 def _in_range(name: str, value: float) -> bool:
-    return math.isfinite(value) and (value > 0 or name not in _POSITIVE)
+    return math.isfinite(value) and (value > 0 or name not in POSITIVE)
 
 
 def _build(dist: str, values: Mapping[str, float]) -> Law:

@@ -16,7 +16,7 @@ from scipy import special
 
 from betabook.arrays import Array
 from betabook.errors import InputError
-from betabook.probability.marginals.laws import LAST_SCORE, LOG_ROOT_TWO_PI, Law, QuantileLaw
+from betabook.probability.marginals.laws import Law, QuantileLaw, score_grid
 
 _LOWER = 0  # the two sides, as positions in a pair of bounds
 _UPPER = 1
@@ -32,8 +32,6 @@ _SLICE_ITERATIONS = 6  # for the width of a thin slice; each gains about three d
 # of a larger logarithm would reach the twelfth digit of the probability.
 _LEAST_LOG_TOTAL_BY_QUANTILES = -600
 _LEAST_LOG_TOTAL = -1e4
-
-_MOMENT_NODES = 1481  # a step of 0.05 in z
 
 
 @dataclass(frozen=True)
@@ -67,7 +65,7 @@ class Truncated(Law):
         with np.errstate(invalid="ignore"):
             log_below = np.logaddexp(special.log_ndtr(z_a), log_from_a)  # ln F(x)
             log_above = np.logaddexp(special.log_ndtr(-z_b), log_to_b)  # ln(1 - F(x))
-        x = self.parent.from_z(_score(log_below, log_above))
+        x = self.parent.from_z(score_of(log_below, log_above))
 
         for side, half, log_mass in ((_LOWER, z <= 0, log_from_a), (_UPPER, z > 0, log_to_b)):
             log_tail = special.log_ndtr(-abs(self._bound_scores[side]))
@@ -81,13 +79,13 @@ class Truncated(Law):
         parent_z = self.parent.to_z(x)
         log_below = self._log_mass(x, parent_z, _LOWER) - self._log_total
         log_above = self._log_mass(x, parent_z, _UPPER) - self._log_total
-        return _score(log_below, log_above)
+        return score_of(log_below, log_above)
 
     def logpdf(self, x: Array) -> Array:
         return self.parent.logpdf(x) - self._log_total
 
     def moments(self) -> tuple[float, float]:
-        """By the trapezoidal rule over z, which converges geometrically on a smooth integrand."""
+        """By quadrature over z."""
         a, b = self.support
         infinite_variance = False
         if not math.isfinite(b - a):  # an open side keeps the parent's tail, and what it lacks
@@ -95,8 +93,7 @@ class Truncated(Law):
             if not math.isfinite(parent_mean):
                 return parent_mean, parent_std
             infinite_variance = not math.isfinite(parent_std)
-        z, step = np.linspace(-LAST_SCORE, LAST_SCORE, _MOMENT_NODES, retstep=True)
-        weight = step * np.exp(-0.5 * z**2 - LOG_ROOT_TWO_PI)
+        z, weight = score_grid()
         x = self.from_z(z)
         mean = float(weight @ x)
         if infinite_variance:
@@ -124,14 +121,9 @@ class Truncated(Law):
         bound = self.support[side]
         z_bound = self._bound_scores[side]
         with np.errstate(all="ignore"):
-            low = np.minimum(parent_z, z_bound)
-            high = np.maximum(parent_z, z_bound)
-            # Phi(high) - Phi(low) = Phi(-low) - Phi(-high). Take the one with the smaller terms.
-            log_larger = special.log_ndtr(np.minimum(high, -low))
-            log_smaller = special.log_ndtr(np.minimum(low, -high))
-            log_share = np.log(-np.expm1(log_smaller - log_larger))
-            log_mass = np.where(log_larger > -np.inf, log_larger + log_share, log_larger)
-
+            log_mass, log_share = log_between(
+                np.minimum(parent_z, z_bound), np.maximum(parent_z, z_bound)
+            )
             thin = (log_share < _LOG_THIN) & np.isfinite(z_bound)
             step = x[thin] - bound
             log_mass[thin] = np.log(np.abs(step)) + self._log_mean_density(bound, step)
@@ -153,7 +145,16 @@ class Truncated(Law):
         return largest + np.log(np.exp(log_density - largest[:, None]) @ _WEIGHTS / 2)
 
 
-def _score(log_below: Array, log_above: Array) -> Array:
+def log_between(low: Array, high: Array) -> tuple[Array, Array]:
+    """ln(Phi(high) - Phi(low)), and ln of its share of the tail in which it lies."""
+    # Phi(high) - Phi(low) = Phi(-low) - Phi(-high). Take the one with the smaller terms.
+    log_larger = special.log_ndtr(np.minimum(high, -low))
+    log_smaller = special.log_ndtr(np.minimum(low, -high))
+    log_share = np.log(-np.expm1(log_smaller - log_larger))
+    return np.where(log_larger > -np.inf, log_larger + log_share, log_larger), log_share
+
+
+def score_of(log_below: Array, log_above: Array) -> Array:
     """Phi^-1(p) from ln p and ln(1 - p), by the smaller of the two, which has all its digits."""
     score = special.ndtri_exp(np.minimum(log_below, log_above))
     return np.where(log_below < log_above, score, -score)

@@ -1,0 +1,45 @@
+"""Distributions that are valid, but probably not what was meant.
+
+Each limit lies beyond what is usual in structural and geotechnical work, so that a sound problem
+seldom meets one.
+"""
+
+from betabook.cautions import Caution
+from betabook.probability.marginals.distribution import Marginal
+
+# A stated c.o.v. this large is more likely a percentage. Positive quantities such as a soil's
+# permeability reach 3. In the other families, one above 1 makes the sign itself uncertain.
+_SKEWED = ("lognormal", "gamma", "weibull", "frechet", "beta")
+_LARGEST_SKEWED_COV = 3.0
+_LARGEST_COV = 1.0
+
+_LARGEST_SIGMA_LN = 1.5  # a c.o.v. of 2.9
+_LARGE_MU_LN = 27.6  # a median of 1e12, above any modulus in Pa; only fatigue constants go further
+_FATIGUE_SIGMA_LN = (0.25, 1.0)  # and they have a scatter in this range
+_LARGEST_MU_LN = 50.0  # 5e21, above those too, in MPa
+
+
+def suspicion(marginal: Marginal) -> Caution | None:
+    """A warning if a percentage seems to stand for a ratio, or a moment for its logarithm's."""
+    if marginal.tests or marginal.fitted_to:
+        return None
+    given = dict(marginal.given)
+    cov = given.get("cov", 0)
+    if cov > (_LARGEST_SKEWED_COV if marginal.dist in _SKEWED else _LARGEST_COV):
+        remedy = f"If {cov:g}% is meant, write cov: {cov / 100:g}."
+    elif "mu_ln" in given and _look_like_moments(given["mu_ln"], marginal.parameters):
+        remedy = "mu and sigma are those of ln x. For the variable's own, write mean and std."
+    else:
+        return None
+    mean = "" if marginal.parents else f"a mean of {marginal.mean:.4g} and "
+    cov = cov or marginal.std / abs(marginal.mean)
+    return Caution(f"as read, it has {mean}a c.o.v. of {100 * cov:.4g}%. {remedy}", "suspect_input")
+
+
+def _look_like_moments(mu_ln: float, parameters: dict[str, float]) -> bool:
+    if not parameters:  # they depend on other variables
+        return False
+    sigma_ln = parameters["sigma_ln"]
+    least, most = _FATIGUE_SIGMA_LN
+    too_large = _LARGEST_MU_LN if least <= sigma_ln <= most else _LARGE_MU_LN
+    return mu_ln > too_large or mu_ln > sigma_ln >= _LARGEST_SIGMA_LN
