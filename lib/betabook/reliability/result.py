@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from html import escape
 from typing import Any, NamedTuple, NoReturn
 
@@ -115,6 +115,28 @@ class DesignPoint:
     approximate: bool = False
 
 
+@dataclass(frozen=True)
+class Statistical:
+    """What the number of tests behind a result costs, and what more of them would gain.
+
+    Attributes
+    ----------
+    tests : mapping of str to int
+        The number of tests of each variable that matters, the most important first.
+    beta : float
+        The index that allows for their number: that of the predictive distributions.
+    beta_doubled : float
+        The same if every test were repeated with the same result. Real tests may come out worse.
+    beta_known : float
+        The index if the most likely parameters were known to be true.
+    """
+
+    tests: Frozen
+    beta: float
+    beta_doubled: float
+    beta_known: float
+
+
 def index_of(pf: float) -> float:
     """The signed reliability index, beta = -Phi^-1(pf).
 
@@ -149,7 +171,8 @@ class Result:
     beta : float
         The reliability index, -Phi^-1(pf). It is negative if pf is above 1/2.
     calls : int
-        The number of points at which g was evaluated.
+        The number of points at which g was evaluated. Formulas cost so little that their checks
+        and their data interval are not counted.
     interval : tuple of float or None
         A 95% interval for pf, which covers the sampling error only. FORM and SORM have none.
     cov : float or None
@@ -161,6 +184,15 @@ class Result:
     history : tuple of Iteration or of Estimate
         The iterations of FORM and SORM (`u`, `g`, `beta`, `step`), or a sampler's running
         estimates (`calls`, `pf`, `low`, `high`).
+    data_interval : tuple of float or None
+        Where a distribution rests on tests, a 95% interval for the pf that the true parameters
+        would give. It leaves out the choice of family and the parameters of the dependence.
+    statistical : Statistical or None
+        With it, the numbers of tests and what more of them would gain.
+    units : mapping of str to str
+        The unit of each variable that has one.
+    unused : tuple of str
+        The variables on which g does not depend. A printed result leaves them out.
 
     Examples
     --------
@@ -181,13 +213,17 @@ class Result:
     warnings: tuple[Caution, ...] = ()
     design_points: tuple[DesignPoint, ...] = ()
     history: tuple[Iteration, ...] | tuple[Estimate, ...] = ()
+    data_interval: tuple[float, float] | None = None
+    statistical: Statistical | None = None
+    units: Frozen = field(default_factory=Frozen)
+    unused: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "warnings", as_cautions(self.warnings))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A stored result may hold its warnings as plain sentences.
-        vars(self).update(state, warnings=as_cautions(state["warnings"]))
+        vars(self).update({"units": Frozen()} | state, warnings=as_cautions(state["warnings"]))
 
     @property
     def warning_kinds(self) -> tuple[str, ...]:
@@ -200,6 +236,14 @@ class Result:
         if not self.interval:
             return None
         low, high = self.interval
+        return index_of(high), index_of(low)
+
+    @property
+    def data_beta_interval(self) -> tuple[float, float] | None:
+        """`data_interval` as an interval for beta, lower end first."""
+        if not self.data_interval:
+            return None
+        low, high = self.data_interval
         return index_of(high), index_of(low)
 
     @property
@@ -245,8 +289,9 @@ class Result:
         Returns
         -------
         dict
-            pf, beta, interval, cov, calls, method, warnings, design_point, alpha, design_points
-            and warning_kinds. JSON has no infinity, so an infinite beta or c.o.v. is None.
+            pf, beta, interval, cov, calls, method, warnings, design_point, alpha, design_points,
+            warning_kinds, data_interval, statistical and units. JSON has no infinity, so an
+            infinite beta or c.o.v. is None.
 
         Examples
         --------
@@ -268,6 +313,9 @@ class Result:
                 for p in self.design_points
             ],
             "warning_kinds": self.warning_kinds,
+            "data_interval": self.data_interval,
+            "statistical": self.statistical and asdict(self.statistical),
+            "units": self.units,
         }
 
     def _summary(self) -> list[tuple[str, str]]:
@@ -278,18 +326,38 @@ class Result:
         else:
             pf = f"{self.pf:.4g}"
             beta = f"{self.beta:.4f}"
-        return [("method", self.method), ("pf", pf), ("beta", beta), ("calls", f"{self.calls:,}")]
+        rows = [("method", self.method), ("pf", pf), ("beta", beta), ("calls", f"{self.calls:,}")]
+        return rows + self._from_tests()
+
+    def _from_tests(self) -> list[tuple[str, str]]:
+        if not (self.statistical and self.data_interval and self.data_beta_interval):
+            return []
+        found = self.statistical
+        counts = ", ".join(f"{count:,} of {name}" for name, count in found.tests.items())
+        pf = "{:.2g} to {:.2g}".format(*self.data_interval)
+        beta = "{:.2f} to {:.2f}".format(*self.data_beta_interval)
+        gain = (
+            f"twice as many tests like these would take beta from {found.beta:.2f} to "
+            f"{found.beta_doubled:.2f}, and very many to {found.beta_known:.2f}"
+        )
+        return [
+            ("tests", counts),
+            ("data", f"95% interval of pf {pf} (beta {beta})"),
+            ("gain", gain),
+        ]
 
     def _variables(self) -> list[tuple[str, str, str]]:
         """The design point as rows of text, cut down to the variables that matter most."""
         if not self.design_points:
             return []
-        x = self.design_points[0].x
+        x = {key: value for key, value in self.design_points[0].x.items() if key not in self.unused}
         # Rounded first, so that round-off decides neither the choice nor the sign of a zero.
         alpha = {name: round(value, 3) + 0 for name, value in self.design_points[0].alpha.items()}
         shown = sorted(x, key=lambda name: -abs(alpha[name]))[:SHOWN_VARIABLES]
         rows = [("variable", "design point", "alpha")]
-        rows += [(name, f"{x[name]:.4g}", f"{alpha[name]:+.3f}") for name in x if name in shown]
+        for name in filter(shown.__contains__, x):
+            label = f"{name} ({self.units[name]})" if name in self.units else name
+            rows.append((label, f"{x[name]:.4g}", f"{alpha[name]:+.3f}"))
         if len(x) > len(shown):
             rows.append((f"({len(x) - len(shown)} more)", "", ""))
         return rows

@@ -1,6 +1,7 @@
 """One entrance to all the methods."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from numbers import Integral, Real
 from typing import Any
@@ -14,7 +15,7 @@ from betabook.reliability.form.first_order import form
 from betabook.reliability.form.second_order import sorm
 from betabook.reliability.limit_state import LimitState
 from betabook.reliability.problem import Problem
-from betabook.reliability.result import Result
+from betabook.reliability.result import Frozen, Result
 from betabook.reliability.sampling.cross_entropy import cross_entropy
 from betabook.reliability.sampling.importance import about_design_points
 from betabook.reliability.sampling.monte_carlo import SCHEMES, monte_carlo
@@ -42,6 +43,8 @@ OPTIONS = {
 CRUDE_BUDGET = 1e7
 BUDGET = 2e6
 NO_BUDGET = 1e18  # as good as infinite, and still a 64-bit integer
+
+ROUGH_COV = 0.05  # for the solutions behind a data interval: about 0.015 in beta
 
 
 def solve(
@@ -88,7 +91,7 @@ def solve(
         says. Searching comes on top.
     data_interval : bool, default True
         Where a distribution rests on tests, whether to find how well they pin pf down. That takes
-        up to four more solutions of the problem.
+        more solutions of the problem: four for a model run point by point, and else about eight.
     check : bool, default True
         Whether to test the model and the answer in ways that the method itself does not. A loop
         over similar problems may pass False for all but a few of them.
@@ -149,9 +152,11 @@ def solve(
         max_calls = _default_budget(method, samples)
 
     def estimate(problem: Problem, method: str, max_calls: float, **options: Any) -> Result:
-        return _estimate(problem, method, seed, target_cov, max_calls, None, options)
+        rough = max(target_cov, ROUGH_COV)
+        return _estimate(problem, method, seed, rough, max_calls, None, options)
 
     result = _estimate(problem, method, seed, target_cov, max_calls, samples, options)
+    result = _labelled(result, problem)
     if not data_interval:
         return result
     return with_data_interval(problem, result, estimate, max_calls, options)
@@ -172,6 +177,17 @@ def _estimate(
     g = LimitState(problem, int(max_calls))
     target = Target(target_cov, None if samples is None else int(samples))
     return SAMPLERS[method](g, np.random.default_rng(seed), target, **options)
+
+
+def _labelled(result: Result, problem: Problem) -> Result:
+    """With what a reader needs to know of the variables."""
+    marginals = problem.law.marginals
+    used = set(problem.used_names)
+    return replace(
+        result,
+        units=Frozen({name: each.unit for name, each in marginals.items() if each.unit}),
+        unused=tuple(name for name in marginals if name not in used),
+    )
 
 
 def _default_budget(method: str, samples: int | None) -> float:

@@ -30,14 +30,15 @@ class Draws(NamedTuple):
 
     mu: Array
     sigma: Array
-    which: Array
     standards: list[Any]
+    which: Array = np.zeros(1, int)
+    log_weight: Array = np.zeros(1)
 
     def y(self, z: Array) -> Array:
         """For each set, y at a normal score of its own."""
         w = np.empty(len(z))
-        for number, W in enumerate(self.standards):
-            w[self.which == number] = W.from_z(z[self.which == number])
+        for number in np.unique(self.which):
+            w[self.which == number] = self.standards[number].from_z(z[self.which == number])
         return self.mu + self.sigma * w
 
 
@@ -125,14 +126,20 @@ class Posterior:
         """The nodes and their weights."""
         return _sheets(self)
 
-    def draw(self, count: int, rng: np.random.Generator) -> Draws:
-        """Equally likely sets of parameters, spread evenly over the posterior, in random order."""
+    def draw(self, count: int, rng: np.random.Generator, flattening: float = 1) -> Draws:
+        """Sets of parameters, spread evenly over the posterior to the power 1 / flattening."""
         standards, mus, sigmas, log_weights = zip(*self.sheets, strict=True)
         which = np.repeat(np.arange(len(mus)), [len(mu) for mu in mus])
-        cumulative = special.softmax(np.concatenate(log_weights)).cumsum()
+        log_weight = np.concatenate(log_weights)
+        cumulative = special.softmax(log_weight / flattening).cumsum()
         nodes = np.searchsorted(cumulative, (rng.permutation(count) + 0.5) / count)
-        mu = self.centre + self.spread * np.concatenate(mus)[nodes]
-        return Draws(mu, self.spread * np.concatenate(sigmas)[nodes], which[nodes], list(standards))
+        return Draws(
+            mu=self.centre + self.spread * np.concatenate(mus)[nodes],
+            sigma=self.spread * np.concatenate(sigmas)[nodes],
+            standards=list(standards),
+            which=which[nodes],
+            log_weight=log_weight[nodes] * (1 - 1 / flattening),
+        )
 
     @cached_property
     def most_likely(self) -> Draws:
@@ -142,7 +149,7 @@ class Posterior:
         W, mu, sigma, log_weight = max(self.sheets, key=lambda sheet: sheet.log_weight.max())
         if self.dist == "uniform":
             y = np.array(self.y.exact)
-            return Draws(y.min(keepdims=True), np.ptp(y, keepdims=True), np.zeros(1), [W])
+            return Draws(y.min(keepdims=True), np.ptp(y, keepdims=True), [W])
         node = log_weight.argmax()
 
         def parameters(point: Array) -> tuple[Array, float]:
@@ -156,13 +163,11 @@ class Posterior:
             options={"initial_simplex": [[0, 0], [0.1, 0], [0, 0.1]], "xatol": 1e-6},
         )
         location, scale = parameters(found.x)
-        return Draws(
-            self.centre + self.spread * location, self.spread * np.array([scale]), np.zeros(1), [W]
-        )
+        return Draws(self.centre + self.spread * location, self.spread * np.array([scale]), [W])
 
     def given(self, draws: Draws, number: int) -> LocationScale:
         """The distribution of one value if one set of parameters were the true one."""
-        W = draws.standards[int(draws.which[number])]
+        W = draws.standards[draws.which[number]]
         return LocationScale(W, draws.mu[number], draws.sigma[number], self.in_logarithms)
 
     def doubled(self) -> "Posterior":
