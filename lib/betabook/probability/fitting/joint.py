@@ -1,7 +1,7 @@
 """From a table of tests to a joint distribution: marginals first, then a vine on the ranks."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,9 +16,10 @@ from betabook.probability.fitting.marginals import (
     rank_marginals,
     sample_values,
 )
-from betabook.probability.fitting.names import variable_names
+from betabook.probability.fitting.names import counter_reason, variable_names
 from betabook.probability.fitting.pairs import DEFAULT_FAMILIES, check_options
-from betabook.probability.fitting.vines import VineFit, select_vine
+from betabook.probability.fitting.screening import as_floats, check_column, check_pairing
+from betabook.probability.fitting.vines import VineFit, grow_vine
 from betabook.probability.joint import JointLaw
 
 Candidates = Iterable[str] | Mapping[str, Iterable[str]] | None
@@ -69,7 +70,9 @@ class JointFit:
     warnings : tuple of Caution
         Every doubt about the columns and the vine. By its `kind`:
 
-        - "left_out": a column or a candidate distribution has no fit.
+        - "left_out": a column or a candidate distribution has no fit, or a column is a counter.
+        - "suspect_data": the rows may not be independent or paired, a value lies far from the
+          rest, or a column looks censored.
         - "few_data": there are too few values, distinct values or complete rows.
         - "poor_fit": the best distribution is rejected or cannot be tested, or a copula cannot
           follow the data.
@@ -104,17 +107,19 @@ def fit_joint(
     """Choose a distribution for each numeric column of a table, and a vine for their dependence.
 
     Each marginal uses all the values of its column, and each edge of the vine the rows that are
-    complete for it. A column that is not numeric, too short or constant is left out. A heading
-    becomes a legal variable name without its unit: "strength (MPa)" is `strength`.
+    complete for it. A column that is not numeric, too short or constant is left out, and so is
+    a counter, such as specimen numbers or years. A heading becomes a legal variable name without
+    its unit: "strength (MPa)" is `strength`.
 
     Parameters
     ----------
     data : DataFrame, Series or mapping of array_like
         A row for each specimen, as from `read_table`. Columns may differ in length, and may have
-        missing values (NaN).
+        missing values (NaN or masked).
     dists : str, iterable of str or mapping, optional
         The candidate distributions: for all columns, or by heading or variable name. By default,
-        and for a column that the mapping omits, those of `rank_marginals`.
+        and for a column that the mapping omits, those of `rank_marginals`. A column that it names
+        is never taken for a counter.
     families : str or iterable of str, default all but "nelsen16"
         The candidate copulas, named as for `pair_copula`.
     criterion : {"aic", "bic"}, default "aic"
@@ -156,15 +161,20 @@ def fit_joint(
     names = variable_names(table.columns)
     candidates = _candidates_by_column(dists, names)
 
+    named = [column for column in table if isinstance(dists, Mapping) and candidates[column]]
+    counters = find_counters(table, named)
+
     fits: dict[str, ColumnFit] = {}
     notes: list[Caution] = []
     for column, values in table.items():
         obstacle = unfit_reason(values)
+        if column in counters:
+            obstacle = f"{counters[column]} To fit it all the same, name it in `dists`."
         if obstacle is not None:
             notes.append(Caution(f"Column {column!r} is left out. {obstacle}", "left_out"))
             continue
         with at(f"Column {column!r}"):
-            fit = fit_column(column, values, candidates[column], criterion, resamples, seed)
+            fit = fit_column(column, values, candidates[column], criterion, resamples, seed, table)
         fits[names[column]] = fit
         notes += [note.about(names[column]) for note in fit.notes]
     if not fits:
@@ -173,8 +183,8 @@ def fit_joint(
     used = pd.DataFrame({name: table[fit.column].astype(float) for name, fit in fits.items()})
     dependence = None
     if len(fits) > 1:
-        dependence = select_vine(used, families, criterion, trees=trees)
-        notes += dependence.warnings
+        dependence = grow_vine(used, families, criterion, trees=trees)
+        notes += [*check_pairing(table), *dependence.warnings]
 
     if not quiet:
         for note in notes:
@@ -191,11 +201,30 @@ def fit_column(
     criterion: str = "aic",
     resamples: int = 499,
     seed: int = 0,
+    table: pd.DataFrame | None = None,
 ) -> ColumnFit:
-    """Rank the candidates on one column, test the best, and gather the warnings about it."""
+    """Rank the candidates on one column, test the best, and gather the warnings about it.
+
+    Give the `table` that holds the column, if there is one: it may explain the order of the rows.
+    """
     ranking = rank_marginals(values, dists, criterion)
     test = try_goodness(ranking.best, resamples, seed)
-    return ColumnFit(column, ranking, test, tuple(cautions(ranking, test)))
+    notes = [*check_column(column, values, table), *cautions(ranking, test)]
+    return ColumnFit(column, ranking, test, tuple(notes))
+
+
+def find_counters(table: pd.DataFrame, named: Collection[str] = ()) -> dict[str, str]:
+    """The columns to leave out because they number or date the rows, each with the reason.
+
+    Those that the user has `named` stay, and so do all if nothing else could be fitted.
+    """
+    usable = [str(column) for column, values in table.items() if unfit_reason(values) is None]
+    counters = {}
+    for column in usable:
+        unasked = column not in named and is_numeric(table[column])
+        if unasked and (reason := counter_reason(column, as_floats(table[column]))):
+            counters[column] = reason
+    return counters if len(counters) < len(usable) else {}
 
 
 def is_numeric(values: pd.Series) -> bool:

@@ -2,19 +2,24 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from operator import attrgetter
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
 from betabook.arrays import Array
+from betabook.cautions import Caution
 from betabook.errors import InputError, suggest
 from betabook.probability.copulas.catalogue import FAMILIES, family_name
+from betabook.probability.copulas.family import Family
 from betabook.probability.copulas.logspace import Probability
-from betabook.probability.copulas.pair import PairCopula, pair_copula, unrotate
+from betabook.probability.copulas.pair import REVERSALS, PairCopula, pair_copula, unrotate
 from betabook.probability.copulas.student import Student
+from betabook.probability.fitting.copula_goodness import LEVEL, is_rejected
+from betabook.probability.fitting.screening import Column, as_floats, check_table, stands_out
 
 # Nelsen 16 has a tail dependence of 1/2 even at tau = 0: too much to infer from a chance win.
 DEFAULT_FAMILIES = tuple(name for name in FAMILIES if name != "nelsen16")
@@ -29,6 +34,11 @@ _LINK_TOLERANCE = 1e-6
 _INVERSE_DF_TOLERANCE = 1e-3
 _NEARLY_ZERO = 1e-12  # stands for theta = 0, where Frank's formulas are 0 / 0
 _TAU_MARGIN = 1e-9  # a sample's tau can be the very end of a range, such as 1/3, but for round-off
+_NEAR_THE_STOP = 0.0005  # the families' ranges end at STRONGEST_TAU to within this
+# A copula's tau may miss the sample's by this much, plus this over sqrt(n): three standard errors
+# of the sample's tau under independence.
+_TAU_SLACK = 0.1
+_TAU_SCATTER = 2
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,9 @@ class PairFit:
         Its log-likelihood ln L, which is 0 for independence.
     n : int
         The number of complete pairs.
+    warnings : tuple of Caution
+        Of the kind "poor_fit" if the copula cannot follow the pairs, and "suspect_data" if they
+        may not be independent specimens. Of several fits, only the first has them.
     parameters : int
         The number k of fitted parameters.
     aic, bic : float
@@ -60,6 +73,7 @@ class PairFit:
     copula: PairCopula
     loglik: float
     n: int
+    warnings: tuple[Caution, ...] = field(default=(), compare=False)
 
     @property
     def parameters(self) -> int:
@@ -92,7 +106,7 @@ def normal_scores(values: ArrayLike) -> Array:
     Returns
     -------
     ndarray
-        Of the same shape. A missing value (NaN) stays missing, and does not count in n.
+        Of the same shape. A missing value (NaN or masked) becomes NaN, and does not count in n.
 
     Examples
     --------
@@ -100,13 +114,45 @@ def normal_scores(values: ArrayLike) -> Array:
     >>> betabook.normal_scores([30.0, float("nan"), 10.0, 20.0]).round(3).tolist()
     [0.674, nan, -0.674, 0.0]
     """
-    x = np.asarray(values, dtype=float)
+    x = as_floats(values)
     if x.ndim > 1:
         return np.apply_along_axis(normal_scores, 0, x)
     present = ~np.isnan(x)
     ranks = stats.rankdata(x[present])
     z = np.full_like(x, np.nan)
     z[present] = special.ndtri(ranks / (len(ranks) + 1))
+    return z
+
+
+def with_limits(column: Column, ranks: bool) -> Column:
+    """A complete column as normal scores, in which a pile at either end counts as censored.
+
+    The order within a pile is unknown, and its mean rank would look like tail dependence. With
+    `ranks` false the values are scores already, and only a pile's is replaced.
+    """
+    x = column.values
+    sides = column.sides.copy()
+    distinct, counts = np.unique(x, return_counts=True)
+    for side, inwards in ((-1, slice(None)), (1, slice(None, None, -1))):
+        if stands_out(counts[inwards]):
+            sides[(x == distinct[inwards][0]) & (sides == 0)] = side
+    if not sides.any():
+        return Column(normal_scores(x) if ranks else x, sides)
+    mirror = 1 if sides.sum() >= 0 else -1  # the estimate allows for one kind of censoring in full
+    z = mirror * _kaplan_meier_scores(mirror * x, mirror * sides)
+    return Column(z if ranks else np.where(sides == column.sides, x, z), sides)
+
+
+def _kaplan_meier_scores(x: Array, sides: Array) -> Array:
+    """`normal_scores` where some values are limits. Without any, F is rank / (n + 1) as there."""
+    order = np.lexsort((sides, x))
+    sides = sides[order]
+    at_risk = np.arange(len(x), 0, -1)
+    cdf = 1 - np.cumprod(1 - (sides <= 0) / (at_risk + 1))
+    ties = pd.Series(cdf).groupby([x[order], sides])
+    cdf = np.where(sides < 0, ties.transform("max"), ties.transform("mean"))
+    z = np.empty(len(x))
+    z[order] = special.ndtri(np.maximum(cdf, 0.5 / (len(x) + 1)))  # a limit may precede every value
     return z
 
 
@@ -118,7 +164,7 @@ def kendall_tau(a: ArrayLike, b: ArrayLike) -> float:
     Parameters
     ----------
     a, b : array_like
-        Two columns of one length. A row with a missing value (NaN) does not count.
+        Two columns of one length. A row with a missing value (NaN or masked) does not count.
 
     Returns
     -------
@@ -146,6 +192,7 @@ def fit_pair(
     """Fit one copula family to two columns of normal scores.
 
     A fit stops at |tau| = 0.999, so perfectly dependent data give a nearly singular copula.
+    A pile of ties at either end of a column, such as zeros, counts as censored there.
 
     Parameters
     ----------
@@ -162,6 +209,7 @@ def fit_pair(
     Returns
     -------
     PairFit
+        With `warnings` if the copula is rejected or the data are in doubt.
 
     Raises
     ------
@@ -178,7 +226,8 @@ def fit_pair(
     pair_copula('clayton', theta=8)
     """
     _check_option("method", method, _METHODS)
-    return Pairs.from_scores(z1, z2).fit(family_name(family), rotation, method)
+    pairs = Pairs.from_scores(z1, z2)
+    return _checked(pairs.fit(family_name(family), rotation, method), pairs, z1, z2)
 
 
 def rank_pairs(
@@ -204,7 +253,7 @@ def rank_pairs(
     Returns
     -------
     list of PairFit
-        From the best to the worst.
+        From the best to the worst. The best is tested, and has the `warnings`.
 
     Raises
     ------
@@ -220,7 +269,16 @@ def rank_pairs(
     ['Clayton', 'Gaussian', 'Clayton 180°']
     """
     check_options(criterion, method)
-    return Pairs.from_scores(z1, z2).rank(family_names(families), criterion, method)
+    pairs = Pairs.from_scores(z1, z2)
+    best, *others = pairs.rank(family_names(families), criterion, method)
+    return [_checked(best, pairs, z1, z2), *others]
+
+
+def _checked(fit: PairFit, pairs: "Pairs", z1: ArrayLike, z2: ArrayLike) -> PairFit:
+    """The fit, with the doubts about it and about its data."""
+    table = pd.DataFrame({"z1": as_floats(z1), "z2": as_floats(z2)})
+    warnings = [*check_table(table), *pairs.doubts(fit, "(z1, z2)", LEVEL)]
+    return replace(fit, warnings=tuple(warnings))
 
 
 def family_names(families: Iterable[str]) -> list[str]:
@@ -244,11 +302,24 @@ def _check_option(key: str, value: str, known: tuple[str, ...]) -> None:
 
 @dataclass(frozen=True)
 class Pairs:
-    """Complete pairs and their tau. All fits to them share the scales that u and v remember."""
+    """Complete pairs and their tau. All fits to them share the scales that u and v remember.
+
+    If some are censored, `sides` has a row for u and one for v, as in `Column`.
+    """
 
     u: Probability
     v: Probability
     tau: float
+    sides: Array | None = None
+
+    @classmethod
+    def from_columns(cls, first: Column, second: Column) -> "Pairs":
+        """From two complete columns of normal scores, as `with_limits` returns them."""
+        sides = np.array([first.sides, second.sides])
+        tau = kendall_tau(first.values, second.values)
+        u = Probability(score=first.values)
+        v = Probability(score=second.values)
+        return cls(u, v, tau, sides if sides.any() else None)
 
     @classmethod
     def from_scores(cls, z1: ArrayLike, z2: ArrayLike) -> "Pairs":
@@ -259,7 +330,7 @@ class Pairs:
                 "A normal score is infinite, so a value lies at the end of its marginal's range. "
                 "Use normal_scores(values), which goes by ranks."
             )
-        return cls(Probability(score=a), Probability(score=b), kendall_tau(a, b))
+        return cls.from_columns(*(with_limits(Column.of(z), ranks=False) for z in (a, b)))
 
     def rank(self, families: Sequence[str], criterion: str, method: str) -> list[PairFit]:
         """`rank_pairs`, for names and options that have been checked."""
@@ -281,11 +352,11 @@ class Pairs:
         if name == "independent":
             return PairFit(independent, 0.0, n)
         family = FAMILIES[name]
-        u, v = unrotate(self.u, self.v, rotation)
+        log_likelihood = self._log_likelihood(rotation)
 
         def by_tau(df: float | None) -> PairFit:
             copula = pair_copula(name, tau=self._reachable_tau, rotation=rotation, df=df)
-            return PairFit(copula, float(copula.unrotated.log_density(u, v).sum()), n)
+            return PairFit(copula, log_likelihood(copula.unrotated), n)
 
         def by_likelihood(df: float | None) -> PairFit:
             def loglik(x: float) -> float:
@@ -293,7 +364,7 @@ class Pairs:
                 if theta == 0:
                     theta = _NEARLY_ZERO
                 candidate = family(theta) if df is None else Student(theta, df)
-                return float(candidate.log_density(u, v).sum())
+                return log_likelihood(candidate)
 
             x, maximum = _maximise(loglik, family.fit_range, _LINK_TOLERANCE)
             copula = pair_copula(name, theta=family.link(x), rotation=rotation, df=df)
@@ -308,6 +379,48 @@ class Pairs:
             lambda x: fit_theta(1 / x).loglik, (1 / most_df, 1 / least_df), _INVERSE_DF_TOLERANCE
         )
         return fit_theta(1 / inverse_df)
+
+    def doubts(self, fit: PairFit, subject: object, level: float | None) -> list[Caution]:
+        """A warning if the fit cannot follow these pairs. With no `level`, it is not tested."""
+        copula = fit.copula
+        slack = _TAU_SLACK + _TAU_SCATTER / math.sqrt(fit.n)
+        if abs(copula.tau) > STRONGEST_TAU - _NEAR_THE_STOP:
+            text = (
+                f"The variables of {subject} are almost functions of each other, and the fit stops "
+                f"at |tau| = {STRONGEST_TAU}. Consider keeping one and defining the other from it."
+            )
+        elif self.sides is None and abs(copula.tau - self.tau) > slack:  # censoring biases tau
+            text = (
+                f"The {copula.label} copula of {subject} has tau = {copula.tau:.2f}, "
+                f"but the data have {self.tau:.2f}. Try other families or rotations."
+            )
+        elif level is not None and is_rejected(copula, self.u.score, self.v.score, level):
+            text = (
+                f"The {copula.label} copula of {subject} is rejected: the data have a pattern that "
+                "it lacks. Plot the pairs. No family follows a U, a ring, clusters or a scatter "
+                "that grows: fit groups or sectors on their own, or give one variable's parameters "
+                "as formulas of the other."
+            )
+        else:
+            return []
+        return [Caution(text, "poor_fit")]
+
+    def _log_likelihood(self, rotation: int) -> Callable[[Family], float]:
+        """ln L as a function of the unrotated copula."""
+        u, v = unrotate(self.u, self.v, rotation)
+        if self.sides is None:
+            return lambda family: float(family.log_density(u, v).sum())
+        signs = np.where(REVERSALS[rotation], -1, 1)[:, None]
+        # Censored rows are often alike, and the copula's cdf is costly.
+        rows, counts = np.unique(
+            [*(signs * self.sides), u.score, v.score], axis=1, return_counts=True
+        )
+        parts = []
+        for side_u, side_v in np.unique(rows[:2], axis=1).T:
+            alike = (rows[0] == side_u) & (rows[1] == side_v)
+            u, v = (Probability(score=z) for z in rows[2:, alike])
+            parts.append((counts[alike], (u, v, side_u, side_v)))
+        return lambda family: float(sum(n @ _log_ratio(family, *part) for n, part in parts))
 
     def _rotations(self, name: str, method: str) -> list[int]:
         """The rotations of a family that are worth fitting to these pairs."""
@@ -329,6 +442,26 @@ class Pairs:
         return min(max(self.tau, -STRONGEST_TAU), STRONGEST_TAU)
 
 
+def _log_ratio(family: Family, u: Probability, v: Probability, side_u: int, side_v: int) -> Array:
+    """ln of how much likelier the family makes such pairs than independence does.
+
+    That is the density for two exact values, a conditional probability where one is censored, and
+    the probability of a quadrant where both are (Shih and Louis, 1995).
+    """
+
+    def log_beyond(p: Probability, side: int) -> Array:
+        return p.log if side < 0 else p.log_q
+
+    if side_u == side_v == 0:
+        return family.log_density(u, v)
+    if side_u == 0:
+        return log_beyond(family.h(u, v), side_v) - log_beyond(v, side_v)
+    if side_v == 0 or side_u > side_v:
+        return _log_ratio(family, v, u, side_v, side_u)  # every family is exchangeable
+    quadrants = {(-1, -1): family.log_cdf, (-1, 1): family.log_mixed, (1, 1): family.log_survival}
+    return quadrants[side_u, side_v](u, v) - log_beyond(u, side_u) - log_beyond(v, side_v)
+
+
 def _maximise(
     function: Callable[[float], float], bounds: tuple[float, float], tolerance: float
 ) -> tuple[float, float]:
@@ -341,8 +474,8 @@ def _maximise(
 
 def _complete_pairs(first: ArrayLike, second: ArrayLike) -> tuple[Array, Array]:
     """Both columns without the rows that lack a value, or why they can show no dependence."""
-    a = np.asarray(first, dtype=float)
-    b = np.asarray(second, dtype=float)
+    a = as_floats(first)
+    b = as_floats(second)
     if a.ndim != 1 or a.shape != b.shape:
         raise InputError(f"Pairs need two columns of one length, not {a.shape} and {b.shape}.")
     complete = ~(np.isnan(a) | np.isnan(b))

@@ -8,12 +8,13 @@ with the values that it is given (the simplifying assumption).
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from scipy import special
 from scipy.cluster.hierarchy import DisjointSet
 
 from betabook.arrays import Array
@@ -21,28 +22,24 @@ from betabook.cautions import Caution, as_cautions
 from betabook.errors import InputError, suggest
 from betabook.probability.copulas import pair_copula
 from betabook.probability.copulas.logspace import Probability
+from betabook.probability.fitting.copula_goodness import LEVEL
 from betabook.probability.fitting.pairs import (
     DEFAULT_FAMILIES,
     FEWEST_PAIRS,
-    STRONGEST_TAU,
     PairFit,
     Pairs,
     check_options,
     family_names,
     kendall_tau,
-    normal_scores,
+    with_limits,
 )
+from betabook.probability.fitting.screening import Column, check_table
 from betabook.probability.vines.structure import Link, Structure
 from betabook.probability.vines.vine import Edge, Vine
 
 Columns: TypeAlias = pd.DataFrame | Mapping[str, Any]
 
 _TAU_DIGITS = 12  # taus that agree this far are tied, so that round-off chooses no edge
-_NEAR_THE_STOP = 0.0005  # the families' ranges end at STRONGEST_TAU to within this
-# A copula's tau may miss the sample's by this much, plus this over sqrt(n): three standard errors
-# of the sample's tau under independence.
-_TAU_SLACK = 0.1
-_TAU_SCATTER = 2
 
 
 @dataclass(frozen=True)
@@ -56,15 +53,16 @@ class VineFit:
     fits : mapping
         For each `Edge`, the `PairFit` of every candidate, the chosen one first.
     warnings : tuple of Caution
-        Of the kind "few_data" where an edge is assumed independent for want of data, and
-        "poor_fit" where its copula cannot follow the data.
+        Of the kind "few_data" where an edge is assumed independent for want of data, "poor_fit"
+        where its copula cannot follow the data, "suspect_data" where the rows may not be
+        independent specimens, and "model_error" where censoring is allowed for only in part.
     loglik, aic, bic : float
         The sums over the edges.
 
     Examples
     --------
     >>> import betabook
-    >>> fit = betabook.select_vine({"a": [1, 2, 3, 4, 5, 6], "b": [1, 3, 2]})
+    >>> fit = betabook.select_vine({"a": [4, 1, 7, 3, 9, 6], "b": [1, 3, 2]})
     >>> [warning.kind for warning in fit.warnings]
     ['few_data']
     """
@@ -129,6 +127,7 @@ def fit_vine(
     criterion: str = "aic",
     method: str = "likelihood",
     ranks: bool = True,
+    checks: bool = True,
 ) -> VineFit:
     """Fit the copulas of a vine whose structure is given.
 
@@ -147,6 +146,8 @@ def fit_vine(
         As in `fit_pair`.
     ranks : bool, default True
         Use only the ranks of the data. With False, the data are normal scores already.
+    checks : bool, default True
+        Screen the data, and test each edge's copula. Simulated data may do without.
 
     Returns
     -------
@@ -170,7 +171,8 @@ def fit_vine(
         if name not in data:
             raise InputError(f"The data have no column {name!r}. {suggest(name, map(str, data))}")
     choices = None if families is None else family_names(families)
-    growing = _GrowingVine({name: data[name] for name in vine.names}, ranks)
+    columns = {name: data[name] for name in vine.names}
+    growing = _GrowingVine(columns, ranks, LEVEL / max(len(vine.edges), 1) if checks else None)
     for tree in vine.trees:
         for edge in tree:
             pairs = growing.pairs(edge.link)
@@ -181,7 +183,7 @@ def fit_vine(
                 growing.add_fitted(edge.link, pairs, [fit])
             else:
                 growing.add_fitted(edge.link, pairs, pairs.rank(choices, criterion, method))
-    return growing.result()
+    return _screened(growing.result(), columns) if checks else growing.result()
 
 
 def select_vine(
@@ -191,6 +193,7 @@ def select_vine(
     method: str = "likelihood",
     trees: int | None = None,
     ranks: bool = True,
+    checks: bool = True,
 ) -> VineFit:
     """Choose the structure, the families and the parameters of a vine (Dissmann's method).
 
@@ -201,7 +204,8 @@ def select_vine(
     ----------
     data : DataFrame or mapping of array_like
         A column for each variable. Each edge uses the rows that are complete in its own
-        variables, and ranks within them. A short column counts as missing at the end.
+        variables, and ranks within them. A short column counts as missing at the end. Masked
+        values are missing too, and a censored one is written as ">1000" or "<5".
     families : str or iterable of str, default all but "nelsen16"
         The candidates, named as for `pair_copula`.
     criterion : {"aic", "bic"}, default "aic"
@@ -212,6 +216,8 @@ def select_vine(
         Truncates the vine after this many trees. By default it has all.
     ranks : bool, default True
         Use only the ranks of the data. With False, the data are normal scores already.
+    checks : bool, default True
+        Screen the data, and test each edge's copula. Simulated data may do without.
 
     Returns
     -------
@@ -231,13 +237,28 @@ def select_vine(
     >>> sorted((edge.label, edge.copula.label) for edge in fit.vine.edges)
     [('a, b', 'Clayton'), ('b, c', 'Clayton')]
     """
+    fit = grow_vine(data, families, criterion, method, trees, ranks, checks)
+    return _screened(fit, data) if checks else fit
+
+
+def grow_vine(
+    data: Columns,
+    families: Iterable[str],
+    criterion: str,
+    method: str = "likelihood",
+    trees: int | None = None,
+    ranks: bool = True,
+    tested: bool = True,
+) -> VineFit:
+    """`select_vine`, for a caller that screens the data itself."""
     check_options(criterion, method)
     if trees is not None and trees < 1:
         raise InputError(f"`trees` must be at least 1, not {trees}.")
     choices = family_names(families)
-    growing = _GrowingVine(data, ranks)
-    names = list(growing.columns)
+    names = [str(name) for name, _ in data.items()]
     depth = len(names) - 1 if trees is None else min(trees, len(names) - 1)
+    edges = sum(len(names) - tree for tree in range(1, depth + 1))
+    growing = _GrowingVine(data, ranks, LEVEL / max(edges, 1) if tested else None)
     # A node is known by the variables that it involves. The edges of a tree are the next's nodes.
     nodes = [frozenset([name]) for name in names]
     for _ in range(depth):
@@ -251,6 +272,12 @@ def select_vine(
                 growing.add_fitted(link, pairs, pairs.rank(choices, criterion, method))
         nodes = [link.scope for link in tree]
     return growing.result()
+
+
+def _screened(fit: VineFit, data: Columns) -> VineFit:
+    """The fit, with the doubts about its data after its own."""
+    table = pd.DataFrame({name: each.exact for name, each in _columns(data, True).items()})
+    return replace(fit, warnings=(*fit.warnings, *check_table(table)))
 
 
 def _possible_links(nodes: list[frozenset[str]], names: list[str]) -> list[Link]:
@@ -286,19 +313,32 @@ def _maximum_spanning_tree(
 class _GrowingVine:
     """The data, the edges fitted so far, and the conditional probabilities that they give."""
 
-    def __init__(self, data: Columns, ranks: bool) -> None:
+    def __init__(self, data: Columns, ranks: bool, level: float | None) -> None:
         self.columns = _columns(data, ranks)
         self.ranks = ranks
+        self.level = level  # of each edge's test, or None for no test
         self.structure = Structure([])
         self.edges: dict[Link, Edge] = {}
         self.fits: dict[Edge, Sequence[PairFit]] = {}
         self.warnings: list[Caution] = []
+        self.censored: set[str] = set()  # the variables that a fitted edge has taken as censored
+        self.doubted: list[Link] = []
         # For each set of rows, every F(name | ...) so far, by name and the link that yields it.
         self.known: dict[bytes, dict[tuple[str, Link | None], Probability]] = defaultdict(dict)
+        self.known_scores: dict[tuple[str, bytes], Column] = {}
 
     def complete_rows(self, link: Link) -> Array:
         """Whether each row has all the variables that the link involves."""
-        return ~np.any([np.isnan(self.columns[name]) for name in link.scope], axis=0)
+        return ~np.any([np.isnan(self.columns[name].values) for name in link.scope], axis=0)
+
+    def scores(self, name: str, rows: Array) -> Column:
+        """The normal scores of a variable on some rows, with those of the limits where censored."""
+        key = (name, rows.tobytes())
+        if key not in self.known_scores:
+            column = self.columns[name]
+            column = Column(column.values[rows], column.sides[rows])
+            self.known_scores[key] = with_limits(column, self.ranks)
+        return self.known_scores[key]
 
     def conditional(self, name: str, given: frozenset[str], rows: Array) -> Probability:
         """F(name | given) on some rows, by the h-functions of the trees below."""
@@ -307,8 +347,7 @@ class _GrowingVine:
         if (name, link) in known:
             return known[name, link]
         if link is None:
-            x = self.columns[name][rows]
-            known[name, link] = Probability(score=normal_scores(x) if self.ranks else x)
+            known[name, link] = Probability(score=_middles(self.scores(name, rows)))
         else:
             u = self.conditional(link.other(name), link.given, rows)
             v = self.conditional(name, link.given, rows)
@@ -320,8 +359,13 @@ class _GrowingVine:
         rows = self.complete_rows(link)
         if rows.sum() < FEWEST_PAIRS:
             return None
-        if any(np.ptp(self.columns[name][rows]) == 0 for name in link.between):
+        if any(np.ptp(self.columns[name].values[rows]) == 0 for name in link.between):
             return None
+        if not link.given:
+            first, second = (self.scores(name, rows) for name in link.between)
+            if np.ptp(first.values) == 0 or np.ptp(second.values) == 0:
+                return None
+            return Pairs.from_columns(first, second)
         u, v = (self.conditional(name, link.given, rows) for name in link.between)
         if np.ptp(u.logit) == 0 or np.ptp(v.logit) == 0:
             return None
@@ -339,20 +383,18 @@ class _GrowingVine:
 
     def add_fitted(self, link: Link, pairs: Pairs, fits: Sequence[PairFit]) -> None:
         """Add an edge with the first of its fits, and warn if that cannot follow the pairs."""
-        best = fits[0]
-        tau = best.copula.tau
-        if abs(tau) > STRONGEST_TAU - _NEAR_THE_STOP:
-            text = (
-                f"The variables of {link} are almost functions of each other, and the fit stops "
-                f"at |tau| = {STRONGEST_TAU}. Consider keeping one and defining the other from it."
-            )
-            self.warnings.append(Caution(text, "poor_fit"))
-        elif abs(tau - pairs.tau) > _TAU_SLACK + _TAU_SCATTER / np.sqrt(best.n):
-            text = (
-                f"The {best.copula.label} copula of {link} has tau = {tau:.2f}, "
-                f"but the data have {pairs.tau:.2f}. Try other families or rotations."
-            )
-            self.warnings.append(Caution(text, "poor_fit"))
+        if pairs.sides is not None:
+            self.censored |= {
+                name for name, sides in zip(link.between, pairs.sides, strict=True) if sides.any()
+            }
+        # An edge that stands on a doubted or a censored one would only echo its fault.
+        echoes = link.given and (
+            link.scope & self.censored or any(each.scope < link.scope for each in self.doubted)
+        )
+        doubts = pairs.doubts(fits[0], link, None if echoes else self.level)
+        if doubts:
+            self.doubted.append(link)
+        self.warnings += doubts
         self._add(link, fits)
 
     def _add(self, link: Link, fits: Sequence[PairFit]) -> None:
@@ -364,22 +406,44 @@ class _GrowingVine:
 
     def result(self) -> VineFit:
         """The vine of the edges so far."""
-        return VineFit(Vine(self.edges.values()), self.fits, tuple(self.warnings))
+        warnings = list(self.warnings)
+        marked = [name for name, column in self.columns.items() if column.sides.any()]
+        if marked and any(link.given for link in self.edges):
+            text = (
+                f"The vine's first tree allows for the censored values of {', '.join(marked)}. The "
+                "higher trees put each at the median of what it may be, which blurs their copulas, "
+                "and those are not tested."
+            )
+            warnings.append(Caution(text, "model_error"))
+        return VineFit(Vine(self.edges.values()), self.fits, tuple(warnings))
 
 
-def _columns(data: Columns, ranks: bool) -> dict[str, Array]:
+def _middles(scores: Column) -> Array:
+    """The scores, with each limit replaced by the median of the normal scores beyond it."""
+    z = scores.values.copy()
+    censored = scores.sides != 0
+    sides = scores.sides[censored]
+    z[censored] = -sides * special.ndtri(special.ndtr(-sides * z[censored]) / 2)
+    return z
+
+
+def _columns(data: Columns, ranks: bool) -> dict[str, Column]:
     """Columns of one length; short ones are padded with NaN."""
-    columns: dict[str, Array] = {}
+    columns: dict[str, Column] = {}
     for name, values in data.items():
         try:
-            x = np.asarray(values, dtype=float)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"Column {name!r} is not numeric: {error}.") from None
-        if x.ndim != 1 or str(name) in columns:
+            column = Column.of(values)
+        except InputError as error:
+            raise InputError(f"Column {name!r} is not numeric. {error}") from None
+        if column.values.ndim != 1 or str(name) in columns:
             raise InputError(f"{name!r} must name a single column of numbers.")
-        if np.isinf(x).any():
+        if np.isinf(column.values).any():
             kind = "value" if ranks else "normal score"
             raise InputError(f"Column {name!r} has an infinite {kind}. Correct or remove it.")
-        columns[str(name)] = x
-    length = max(map(len, columns.values()), default=0)
-    return {name: np.append(x, np.full(length - len(x), np.nan)) for name, x in columns.items()}
+        columns[str(name)] = column
+    length = max((len(column.values) for column in columns.values()), default=0)
+    for name, column in columns.items():
+        padding = (0, length - len(column.values))
+        values = np.pad(column.values, padding, constant_values=np.nan)
+        columns[name] = Column(values, np.pad(column.sides, padding))
+    return columns

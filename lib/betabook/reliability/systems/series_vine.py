@@ -311,7 +311,7 @@ def fitted_vine_pf(
         warnings += notes
         in_vine = sorted(kept[:most_modes])
         columns = {names[i]: scores[:, i] for i in in_vine}
-        fit = select_vine(columns, families, method="tau", ranks=False)
+        fit = select_vine(columns, families, method="tau", ranks=False, checks=False)
         estimate = vine_pf(fit.vine, {names[i]: betas[i] for i in in_vine}, rng)
         if len(kept) > most_modes:
             estimate = _with_the_rest(estimate, betas[kept], scores[:, kept], most_modes)
