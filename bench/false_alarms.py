@@ -6,6 +6,8 @@ All tables are synthetic. docs/data-checks.md has the figures.
 import argparse
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -20,7 +22,7 @@ Rng = np.random.Generator
 
 TARGET = 0.05
 SIZES = (5, 8, 15, 40, 200, 2000)
-WIDTHS = (1, 2, 4, 8)
+WIDTHS = (2, 4, 8)
 POWER_SIZES = (8, 15, 40, 200)
 ROUNDINGS = {"exact": 0.0, "0.1 std": 0.1, "0.5 std": 0.5}
 MARGINALS = {
@@ -64,7 +66,12 @@ def any_copula(family: str, tree: int, rng: Rng) -> betabook.PairCopula:
 
 
 def clean(
-    n: int, width: int, step: float, rng: Rng, dist: str | None = None, family: str | None = None
+    n: int,
+    width: int,
+    roundings: list[str],
+    rng: Rng,
+    dist: str | None = None,
+    family: str | None = None,
 ) -> pd.DataFrame:
     """Independent rows of a D-vine. Whatever is not named is drawn from the defaults."""
     names = list("abcdefgh")[:width]
@@ -73,6 +80,7 @@ def clean(
     z = rng.standard_normal((n, width))
     if copulas:
         z = betabook.d_vine(names, copulas).transform(names).from_u(z)
+    step = ROUNDINGS[rng.choice(roundings)]
     columns = {}
     for name, scores in zip(names, z.T, strict=True):
         marginal = MARGINALS[dist or rng.choice(list(MARGINALS))]
@@ -103,40 +111,26 @@ def summary(cells: list[tuple[int, int]]) -> None:
 
 
 def marginals(repeats: int, rng: Rng) -> None:
-    cells = [
-        cell(f"{dist}, n = {n}, {rounding}", 10 * repeats, lambda: clean(n, 1, step, rng, dist))  # noqa: B023
-        for dist in MARGINALS
-        for n in SIZES
-        for rounding, step in ROUNDINGS.items()
-    ]
+    cells = []
+    for dist, n, rounding in product(MARGINALS, SIZES, ROUNDINGS):
+        make = partial(clean, n, 1, [rounding], rng, dist=dist)
+        cells.append(cell(f"{dist}, n = {n}, {rounding}", 10 * repeats, make))
     summary(cells)
 
 
 def copulas(repeats: int, rng: Rng) -> None:
-    cells = [
-        cell(
-            f"{family}, n = {n}",
-            2 * repeats,
-            lambda: clean(n, 2, rng.choice(steps), rng, None, family),
-        )  # noqa: B023
-        for steps in [list(ROUNDINGS.values())]
-        for family in DEFAULT_FAMILIES
-        for n in SIZES
-    ]
+    cells = []
+    for family, n in product(DEFAULT_FAMILIES, SIZES):
+        make = partial(clean, n, 2, list(ROUNDINGS), rng, family=family)
+        cells.append(cell(f"{family}, n = {n}", 4 * repeats, make))
     summary(cells)
 
 
 def tables(repeats: int, rng: Rng) -> None:
-    cells = [
-        cell(
-            f"{width} columns, n = {n}, {rounding}",
-            8 * repeats // width,
-            lambda: clean(n, width, step, rng),
-        )  # noqa: B023
-        for width in WIDTHS[1:]
-        for n in SIZES
-        for rounding, step in ROUNDINGS.items()
-    ]
+    cells = []
+    for width, n, rounding in product(WIDTHS, SIZES, ROUNDINGS):
+        make = partial(clean, n, width, [rounding], rng)
+        cells.append(cell(f"{width} columns, n = {n}, {rounding}", 8 * repeats // width, make))
     summary(cells)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
 from betabook.errors import InputError
 from betabook.formulas.formula import is_name
@@ -118,3 +119,29 @@ def test_any_columns_get_distinct_legal_names(columns):
 def test_units_are_dropped_unless_they_tell_columns_apart():
     names = variable_names(["fc (7 d)", "fc (28 d)", "E [GPa]", "a b", "a_b", "=cmd()"])
     assert list(names.values()) == ["fc_7_d", "fc_28_d", "E", "a_b_2", "a_b", "cmd"]
+
+
+LIVES = [310e3, 520e3, 690e3, 880e3, 1150e3, 1400e3, 1750e3]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        {"life": [*LIVES, *[">2000000"] * 5]},
+        {"life": [*LIVES, *[2e6] * 5], "status": ["failed"] * 7 + ["runout"] * 5},
+        {"life": stats.CensoredData(LIVES, right=[2e6] * 5)},
+    ],
+)
+def test_run_outs_are_fitted_as_censored(data):
+    fit = fit_joint(data, "lognormal", resamples=39, quiet=True)
+    logs = stats.CensoredData(np.log(LIVES), right=np.log([2e6] * 5))
+    found = fit.law.marginals["life"].parameters
+    assert (found["mu_ln"], found["sigma_ln"]) == pytest.approx(stats.norm.fit(logs), abs=1e-3)
+    assert fit.data["life"].tolist() == [*LIVES, *[2e6] * 5]
+    assert fit.censored["life"].tolist() == [0] * 7 + [1] * 5
+    assert "suspect_data" not in [warning.kind for warning in fit.warnings]
+
+
+def test_censored_data_without_rows_cannot_be_paired():
+    with pytest.raises(InputError, match="no order of rows"):
+        fit_joint({"life": stats.CensoredData(LIVES, right=[2e6]), "size": range(8)})

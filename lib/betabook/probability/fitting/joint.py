@@ -2,13 +2,15 @@
 
 import warnings
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
+from scipy import stats
 
 from betabook.cautions import Caution, as_cautions
 from betabook.errors import InputError, at, suggest
+from betabook.probability.fitting.censoring import holds_values, with_status
 from betabook.probability.fitting.goodness import Goodness, cautions, try_goodness
 from betabook.probability.fitting.marginals import (
     Ranking,
@@ -16,11 +18,12 @@ from betabook.probability.fitting.marginals import (
     rank_marginals,
     sample_values,
 )
-from betabook.probability.fitting.names import counter_reason, variable_names
+from betabook.probability.fitting.names import counter_reason, unit_of, variable_names
 from betabook.probability.fitting.pairs import DEFAULT_FAMILIES, check_options
-from betabook.probability.fitting.screening import as_floats, check_column, check_pairing
+from betabook.probability.fitting.screening import Column, as_floats, check_column, check_pairing
 from betabook.probability.fitting.vines import VineFit, grow_vine
 from betabook.probability.joint import JointLaw
+from betabook.probability.marginals.observations import Observations
 
 Candidates = Iterable[str] | Mapping[str, Iterable[str]] | None
 
@@ -41,12 +44,15 @@ class ColumnFit:
         The tests of the best, or None if it cannot be tested.
     notes : tuple of Caution
         What to know before using the best. Their kinds are those of `JointFit.warnings`.
+    unit : str
+        From the heading or the table, or "" if neither gives one.
     """
 
     column: str
     ranking: Ranking
     test: Goodness | None
     notes: tuple[Caution, ...]
+    unit: str = ""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A stored fit may hold its notes as plain sentences.
@@ -60,9 +66,11 @@ class JointFit:
     Attributes
     ----------
     law : JointLaw
-        The best distribution of each column, joined by the vine. It is ready for a `Problem`.
+        The best distribution of each column, joined by the vine. It takes the estimates for the
+        truth, and solving warns where that matters.
     data : DataFrame
-        The columns that were fitted, under their variables' names.
+        The columns that were fitted, as floats under their variables' names. A censored value
+        stands at its limit, and a range at its middle.
     marginals : mapping of ColumnFit
         The ranking and the tests of each variable, by name.
     dependence : VineFit or None
@@ -76,7 +84,12 @@ class JointFit:
         - "few_data": there are too few values, distinct values or complete rows.
         - "poor_fit": the best distribution is rejected or cannot be tested, or a copula cannot
           follow the data.
-        - "model_error": the best distribution has a fitted bound or an infinite variance.
+        - "model_error": the best distribution has a fitted bound or an infinite variance, or the
+          higher trees of the vine allow for censoring only in part.
+        - "other": a status column was read, and how.
+    censored : DataFrame or None
+        Like `data`: 1 where the true value lies above the one given, -1 where below, and else 0.
+        None if no value is such a limit.
     """
 
     law: JointLaw
@@ -84,6 +97,7 @@ class JointFit:
     marginals: Mapping[str, ColumnFit]
     dependence: VineFit | None
     warnings: tuple[Caution, ...]
+    censored: pd.DataFrame | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A stored fit may hold its warnings as plain sentences.
@@ -115,7 +129,8 @@ def fit_joint(
     ----------
     data : DataFrame, Series or mapping of array_like
         A row for each specimen, as from `read_table`. Columns may differ in length, and may have
-        missing values (NaN or masked).
+        missing values (NaN or masked). A run-out or a detection limit is written as ">1000" or
+        "<5", or marked in a status column.
     dists : str, iterable of str or mapping, optional
         The candidate distributions: for all columns, or by heading or variable name. By default,
         and for a column that the mapping omits, those of `rank_marginals`. A column that it names
@@ -160,12 +175,13 @@ def fit_joint(
     table = _as_table(data)
     names = variable_names(table.columns)
     candidates = _candidates_by_column(dists, names)
+    units = getattr(data, "attrs", {}).get("units", {})
+    table, notes = with_status(table)
 
     named = [column for column in table if isinstance(dists, Mapping) and candidates[column]]
     counters = find_counters(table, named)
 
     fits: dict[str, ColumnFit] = {}
-    notes: list[Caution] = []
     for column, values in table.items():
         obstacle = unfit_reason(values)
         if column in counters:
@@ -175,12 +191,12 @@ def fit_joint(
             continue
         with at(f"Column {column!r}"):
             fit = fit_column(column, values, candidates[column], criterion, resamples, seed, table)
-        fits[names[column]] = fit
+        fits[names[column]] = replace(fit, unit=units.get(column) or unit_of(column))
         notes += [note.about(names[column]) for note in fit.notes]
     if not fits:
         raise InputError(" ".join(["No column can be fitted.", *notes[:_MOST_LISTED]]))
 
-    used = pd.DataFrame({name: table[fit.column].astype(float) for name, fit in fits.items()})
+    used = {name: table[fit.column] for name, fit in fits.items()}
     dependence = None
     if len(fits) > 1:
         dependence = grow_vine(used, families, criterion, trees=trees)
@@ -191,7 +207,11 @@ def fit_joint(
             warnings.warn(note, stacklevel=2)
     best = {name: fit.ranking.best.law for name, fit in fits.items()}
     law = JointLaw(best, None if dependence is None else dependence.vine)
-    return JointFit(law, used, fits, dependence, tuple(notes))
+    columns = {name: Column.of(values) for name, values in used.items()}
+    numbers = pd.DataFrame({name: column.values for name, column in columns.items()})
+    sides = pd.DataFrame({name: column.sides for name, column in columns.items()})
+    censored = sides if sides.any(axis=None) else None
+    return JointFit(law, numbers, fits, dependence, tuple(notes), censored)
 
 
 def fit_column(
@@ -209,7 +229,7 @@ def fit_column(
     """
     ranking = rank_marginals(values, dists, criterion)
     test = try_goodness(ranking.best, resamples, seed)
-    notes = [*check_column(column, values, table), *cautions(ranking, test)]
+    notes = [*cautions(ranking, test), *check_column(column, values, table)]
     return ColumnFit(column, ranking, test, tuple(notes))
 
 
@@ -234,7 +254,7 @@ def is_numeric(values: pd.Series) -> bool:
 
 def unfit_reason(values: pd.Series) -> str | None:
     """Why no distribution at all can be fitted to a column, if that is so."""
-    if not is_numeric(values):
+    if not holds_values(values):
         return "It holds text or dates, not only numbers."
     try:
         sample_values(values)
@@ -248,14 +268,27 @@ def _as_table(data: Any) -> pd.DataFrame:
     if isinstance(data, pd.Series):
         data = data.to_frame(data.name or "x")
     elif isinstance(data, Mapping):  # the columns may differ in length
-        data = pd.DataFrame({name: pd.Series(values) for name, values in data.items()})
+        data = pd.DataFrame({name: _as_series(name, data) for name in data})
     if not isinstance(data, pd.DataFrame):
         raise InputError("Give a DataFrame, as from read_table(path), or columns by name.")
     table = data.set_axis(list(map(str, data.columns)), axis="columns").infer_objects()
     repeated = table.columns[table.columns.duplicated()]
     if len(repeated) > 0:
         raise InputError(f"Two columns are called {repeated[0]!r}. Rename one.")
+    table.attrs = {}  # pandas would copy them with every column
     return table.reset_index(drop=True)
+
+
+def _as_series(name: str, columns: Mapping[str, Any]) -> pd.Series:
+    values = columns[name]
+    if isinstance(values, Observations | stats.CensoredData):
+        if len(columns) > 1:
+            raise InputError(
+                f"Column {name!r} keeps no order of rows, so it cannot be paired with the others. "
+                "Give a value for each row, with limits as '>1000' or '<5'."
+            )
+        values = Observations.of(values).spec
+    return pd.Series(values)
 
 
 def _candidates_by_column(

@@ -148,11 +148,13 @@ def _kaplan_meier_scores(x: Array, sides: Array) -> Array:
     order = np.lexsort((sides, x))
     sides = sides[order]
     at_risk = np.arange(len(x), 0, -1)
-    cdf = 1 - np.cumprod(1 - (sides <= 0) / (at_risk + 1))
-    ties = pd.Series(cdf).groupby([x[order], sides])
-    cdf = np.where(sides < 0, ties.transform("max"), ties.transform("mean"))
+    survival = np.cumprod(1 - (sides <= 0) / (at_risk + 1))
+    # A limit lies half a step before the value that would come next.
+    survival *= 1 - np.select([sides > 0, sides < 0], [0.5 / (at_risk + 1), 0.5 / at_risk])
+    ties = pd.Series(survival).groupby([x[order], sides])
+    shared = [ties.transform("max"), ties.transform("min")]
     z = np.empty(len(x))
-    z[order] = special.ndtri(np.maximum(cdf, 0.5 / (len(x) + 1)))  # a limit may precede every value
+    z[order] = -special.ndtri(np.select([sides > 0, sides < 0], shared, ties.transform("mean")))
     return z
 
 

@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -65,7 +66,7 @@ class Column:
             x = as_floats(values)
             return cls(x, np.zeros(x.shape, dtype=int))
         except (TypeError, ValueError):
-            if isinstance(values, Observations) or not np.iterable(values):
+            if not np.iterable(values):
                 raise InputError("Give a value for each row, with limits as '>1000'.") from None
         Observations.of(values)  # refuses an entry by its position
         cells = pd.Series(values, dtype=object)
@@ -78,11 +79,6 @@ class Column:
                 sides[row] = len(cell.above) - len(cell.below)
         return cls(x, sides)
 
-    @property
-    def exact(self) -> Array:
-        """The values, with NaN for the censored ones too."""
-        return np.where(self.sides == 0, self.values, np.nan)
-
 
 def as_floats(values: Any) -> Array:
     """An array of floats, with NaN for what is masked."""
@@ -91,15 +87,23 @@ def as_floats(values: Any) -> Array:
     return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
 
 
+def measured(values: Any) -> Array:
+    """A column's floats, with NaN for what is missing, masked or known only by limits."""
+    try:
+        return as_floats(values)
+    except (TypeError, ValueError):
+        return as_floats(pd.to_numeric(pd.Series(values, dtype=object), errors="coerce"))
+
+
 def check_column(name: str, values: Any, table: pd.DataFrame | None = None) -> list[Caution]:
     """The doubts about one column: the order of its rows, far values, and piles at its ends.
 
     The `table` that holds it may explain the order, and its columns share the tests' levels.
     """
-    if isinstance(values, Observations) or not np.iterable(values):  # these have no rows
+    if not np.iterable(values):  # such as CensoredData, which keeps no rows
         return []
-    x = Column.of(values).exact
-    if np.isfinite(x).sum() < _FEWEST_ROWS:
+    x = measured(values)
+    if x.ndim != 1 or np.isfinite(x).sum() < _FEWEST_ROWS:
         return []
     if reason := counter_reason(str(name), x):
         return [Caution(f"{reason} So it may be no random variable.", "suspect_data")]
@@ -300,7 +304,7 @@ def _missing_codes(distinct: Array) -> Array:
     """Which of the sorted values are a -999 or the like at an end, and apart from the rest."""
     codes = np.zeros(len(distinct), dtype=bool)
     for inwards in (range(len(distinct)), range(len(distinct) - 1, -1, -1)):
-        for end, neighbour in zip(inwards, inwards[1:], strict=False):
+        for end, neighbour in pairwise(inwards):
             value = distinct[end]
             outermost = (value > 0) == (end > neighbour)
             apart = outermost and distinct[neighbour] / (value or 1) < 1 / _CODE_GAP

@@ -33,7 +33,7 @@ from betabook.probability.fitting.pairs import (
     kendall_tau,
     with_limits,
 )
-from betabook.probability.fitting.screening import Column, check_table
+from betabook.probability.fitting.screening import Column, check_table, measured
 from betabook.probability.vines.structure import Link, Structure
 from betabook.probability.vines.vine import Edge, Vine
 
@@ -276,7 +276,7 @@ def grow_vine(
 
 def _screened(fit: VineFit, data: Columns) -> VineFit:
     """The fit, with the doubts about its data after its own."""
-    table = pd.DataFrame({name: each.exact for name, each in _columns(data, True).items()})
+    table = pd.DataFrame({str(name): pd.Series(measured(x)) for name, x in data.items()})
     return replace(fit, warnings=(*fit.warnings, *check_table(table)))
 
 
