@@ -183,8 +183,22 @@ def test_published_numbers_as_a_spreadsheet_saves_them(out, encoding):
     )
     (row,) = Ledger(out).frame().itertuples()
     assert (row.quantity, row.published, row.role) == ("béton, mean", "25.10", "input")
-    file.write_text("key;quantity;value\nfc;mean;25,1\n", encoding)
+    file.write_text("key|quantity|value\nfc|mean|25.1\n", encoding)
     with pytest.raises(InputError, match="first line must be"):
+        Ledger(out)
+
+
+@pytest.mark.parametrize("delimiter", [";", "\t"])
+def test_published_numbers_with_semicolons_or_tabs(out, delimiter):
+    file = out.root / "data/published/study.csv"
+    rows = "key|quantity|value\na|mean, wet|25,10\nb|pf|1,89E-06\nc|β|0.274\nd|best|t, rotated\n"
+    write(file, rows.replace("|", delimiter))
+    assert list(Ledger(out).frame()["published"]) == ["25.10", "1.89E-06", "0.274", "t, rotated"]
+
+
+def test_a_comma_that_may_mark_thousands_is_refused(out):
+    write(out.root / "data/published/study.csv", "key\tquantity\tvalue\nn\tcalls\t1,250\n")
+    with pytest.raises(InputError, match=r"line 2.*1,250"):
         Ledger(out)
 
 

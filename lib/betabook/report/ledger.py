@@ -7,6 +7,7 @@ The runner holds the default case to account (see `betabook.report.reproduction`
 
 import csv
 import math
+import re
 from decimal import Decimal, InvalidOperation
 from fnmatch import fnmatchcase
 from io import StringIO
@@ -32,6 +33,9 @@ Value = float | str | None
 
 
 _NEEDED = ("key", "quantity", "value")
+_DELIMITERS = {",": "a comma", ";": "a semicolon", "\t": "a tab"}
+_COMMA_NUMBER = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)?")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _MAX_BYTES = 2**26  # far more than any paper prints
 _GIVEN = "An input of the paper, which nothing here tests"
 _TOO_WIDE = "The tolerance is as large as the number itself, so agreement shows nothing"
@@ -229,29 +233,40 @@ class Ledger:
 
 def _parsed(content: str, file: str) -> dict[str, _Published]:
     """The rows of a file of published numbers, by key."""
-    reader = csv.reader(StringIO(content), skipinitialspace=True)
+    first_line = content.partition("\n")[0]
+    delimiter = max(_DELIMITERS, key=first_line.count)
+    reader = csv.reader(StringIO(content), delimiter=delimiter, skipinitialspace=True)
     header = [name.strip().lower() for name in next(reader, [])]
     published: dict[str, _Published] = {}
     for cells in reader:
         if not any(map(str.strip, cells)):
             continue
         if not set(_NEEDED) <= set(header):
-            raise InputError(
-                f"{file}: its first line must be key,quantity,value,role, with commas."
-            )
+            raise InputError(f"{file}: its first line must be key,quantity,value,role.")
         row = dict(zip(header, map(str.strip, cells), strict=False))
         role = row.get("role", "").lower() or RESULT
         with at(f"{file}, line {reader.line_num}"):
             if len(cells) > len(header) or not all(map(row.get, _NEEDED)):
                 raise InputError(
-                    "give key, quantity and value, with quotes around any that holds a comma."
+                    "give key, quantity and value, with quotes around any that holds "
+                    f"{_DELIMITERS[delimiter]}."
                 )
             if row["key"] in published:
                 raise InputError(f"the key {row['key']!r} is repeated.")
             if role not in ROLES:
                 raise InputError(f"no role is named {role!r}. {suggest(role, ROLES)}")
-        published[row["key"]] = _Published(row["quantity"], row["value"], role)
+            printed = row["value"] if delimiter == "," else _with_point(row["value"], delimiter)
+        published[row["key"]] = _Published(row["quantity"], printed, role)
     return published
+
+
+def _with_point(printed: str, delimiter: str) -> str:
+    """A spreadsheet that parts its cells with semicolons writes 3.02 as 3,02."""
+    if not _COMMA_NUMBER.fullmatch(printed):
+        return printed
+    if delimiter != ";" and _THOUSANDS.fullmatch(printed):
+        raise InputError(f"{printed} may have a decimal comma or mark thousands. Write 1234.5.")
+    return printed.replace(",", ".")
 
 
 def _decimal(printed: str) -> Decimal | None:
