@@ -1,9 +1,13 @@
 """The `betabook` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import codecs
+import io
+import json
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any
 
 from betabook import __version__
 from betabook.errors import AnalysisError, InputError
@@ -24,6 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Exit with 2 for a wrong input, and 3 where no trustworthy answer exists."""
     # nbformat's validator spends seconds building this optional checker, and never uses it.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    _escape_what_cannot_be_printed()
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="betabook", description="A reproducible Jupyter workflow for structural reliability."
@@ -39,9 +44,24 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parser.parse_args(words or ["--help"])
     try:
         return args.run_command(args)
+    except PermissionError as error:
+        print(f"betabook: {error}. If another program has it open, close it.", file=sys.stderr)
+        return 2
     except (InputError, AnalysisError, OSError) as error:
         print(f"betabook: {error}", file=sys.stderr)
         return 3 if isinstance(error, AnalysisError) else 2
     except KeyboardInterrupt:
         print("betabook: interrupted", file=sys.stderr)
         return 130
+
+
+def _escape_what_cannot_be_printed() -> None:
+    r"""Redirected output on Windows is in a code page with no σ. It gets JSON's \u03c3 instead."""
+
+    def escape(error: Any) -> tuple[str, int]:
+        return json.dumps(error.object[error.start : error.end]).strip('"'), error.end
+
+    codecs.register_error("betabook.escape", escape)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="betabook.escape")

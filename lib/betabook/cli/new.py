@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -23,8 +24,20 @@ def run(args: Namespace) -> int:
         more = f" (and {len(taken) - 1} more)" if len(taken) > 1 else ""
         raise InputError(f"{taken[0]}{more} exists, so nothing was written. Name a new folder.")
     working_copy.write(files, args.folder)
-    print(
-        f"Made a working copy. Next:\n  cd {shlex.quote(str(args.folder))}\n"
-        "  make all     # or: betabook run\n  make lab     # or: jupyter lab"
-    )
+    print("Made a working copy. Next:", *_next_commands(args.folder), sep="\n  ")
     return 0
+
+
+def _next_commands(folder: Path) -> list[str]:
+    if sys.platform != "win32":
+        return [
+            f"cd {shlex.quote(str(folder))}",
+            "make all     # or: betabook run",
+            "make lab     # or: jupyter lab",
+        ]
+    # These suit both cmd and PowerShell. In cmd, cd would stay on the present drive.
+    change = "pushd" if folder.drive else "cd"
+    # python.org's installer puts only its launcher on the path. An environment has `python`.
+    in_environment = sys.prefix != sys.base_prefix or "CONDA_PREFIX" in os.environ
+    python = "python" if in_environment else "py"
+    return [f'{change} "{folder}"', f"{python} -m betabook run", f"{python} -m jupyterlab"]
