@@ -60,6 +60,14 @@ def test_csv_holds_no_formula_and_keeps_numbers(tmp_path):
         (pd.Series({"R": 9.99996}, name="α"), ["", "α"], [["R", "10.00"]]),
         ([{"t": pd.Timestamp("2017-04-03"), "ok": True}], ["t", "ok"], [["2017-04-03", "True"]]),
         (pd.DataFrame({"b": [2.0]}, pd.Index([10], name="mix")), ["mix", "b"], [["10", "2.000"]]),
+        (pd.Series({7: 21, 28: 33}), ["", "value"], [["7", "21"], ["28", "33"]]),
+        (pd.Series({1: 21, 2: 33}), ["", "value"], [["1", "21"], ["2", "33"]]),
+        (pd.Series([0, 1, 1]).value_counts(), ["", "count"], [["1", "2"], ["0", "1"]]),
+        ({"f": {0: 21, 28: 33}}, ["", "f"], [["0", "21"], ["28", "33"]]),
+        (pd.DataFrame({"q": [5]}, range(2020, 2021)), ["", "q"], [["2020", "5"]]),
+        (pd.Series([21, 33]), ["value"], [["21"], ["33"]]),
+        (pd.DataFrame({"f": [33, 21]}).sort_values("f"), ["f"], [["21"], ["33"]]),
+        (pd.concat([pd.DataFrame({"f": [21]})] * 2), ["f"], [["21"], ["21"]]),
     ],
 )
 def test_what_a_table_can_be_made_from(data, header, rows):

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from IPython.display import display
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from betabook.errors import InputError
-from betabook.report import style, tables, text
+from betabook.report import fonts, style, tables, text
 from betabook.report.paths import OUTPUT_VARIABLE, project_root
 
 _SCREEN_DPI = 100
@@ -94,7 +95,9 @@ class Output:
         """
         stem = _file_name(name)
         undated = {"CreationDate": None, "Creator": None, "Producer": None}
-        figure.savefig(self.path(f"figures/{stem}.pdf"), metadata=undated, dpi=2 * style.DPI)
+        # A further font may be of a format that a PDF can hold only as outlines.
+        with rc_context({"pdf.fonttype": 3} if fonts.complete(figure) else {}):
+            figure.savefig(self.path(f"figures/{stem}.pdf"), metadata=undated, dpi=2 * style.DPI)
         picture = style.png(figure)
         self.path(f"figures/{stem}.png").write_bytes(picture)
         bundle = {} if widget is None else widget._repr_mimebundle_()
@@ -117,10 +120,13 @@ class Output:
     ) -> None:
         """Save tables/<name>.csv (ten digits) and .tex (as shown), and show the whole table.
 
+        Under `betabook run` it is also a sheet of tables/tables.xlsx.
+
         Parameters
         ----------
         data : DataFrame, Series, mapping or list of rows
-            The table. An index becomes the first column, unless it only counts the rows.
+            The table. An index becomes the first column, unless it has no name and only numbers
+            the rows from 0.
         name : str
             The file's name: letters, digits, `_`, `-` and `.`.
         caption : str
@@ -137,6 +143,8 @@ class Output:
         shown = tables.rounded(frame, caption, digits, formats)
         tables.write_csv(frame, self.path(f"tables/{stem}.csv"))
         self.path(f"tables/{stem}.tex").write_text(shown.latex(), encoding="utf-8")
+        if OUTPUT_VARIABLE in os.environ:
+            tables.keep_sheet(frame, stem, self.folder / "tables")
         if show:
             show_table(shown)
 

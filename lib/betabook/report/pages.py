@@ -12,6 +12,7 @@ from pygments.formatters import HtmlFormatter
 from betabook.report import cells, reproduction
 from betabook.report.blocks import blocks_of, link_sections
 from betabook.report.markup import markdown_to_html
+from betabook.report.paths import without_machine_paths
 
 PAGE = "notebook.html"
 
@@ -59,6 +60,7 @@ def write_page(
     if report_title:
         cells.retitle(notebook, report_title)
         cells.leave_out(notebook, cells.EXERCISE, cells.SOLUTION, cells.INSTRUCTIONS)
+    _remove_machine_paths(notebook, notebooks.parent)
     blocks = blocks_of(notebook, notebooks)
     page = _TEMPLATES.get_template("notebook.html.j2").render(
         study=study,
@@ -83,6 +85,18 @@ def write_index(outputs: Path, studies: dict[str, list[Entry]], rows: list[dict[
         verdicts=reproduction.VERDICTS,
     )
     (outputs / "index.html").write_text(page, encoding="utf-8")
+
+
+def _remove_machine_paths(notebook: nbformat.NotebookNode, root: Path) -> None:
+    """A page is sent to others, and a warning or a parameter may spell out the user's folders."""
+    for cell in notebook.cells:
+        if cell.cell_type != "code":
+            continue
+        cell.source = without_machine_paths(cell.source, root)
+        for output in cell.outputs:
+            texts = output.get("data", output)
+            for kind in [kind for kind in texts if kind.startswith("text")]:
+                texts[kind] = without_machine_paths(texts[kind], root)
 
 
 def _files(folder: Path) -> dict[str, list[Path]]:

@@ -7,6 +7,8 @@ import matplotlib.pyplot as plt
 from cycler import cycler
 from matplotlib.figure import Figure
 
+from betabook.report import fonts
+
 BLUE = "#0072B2"
 RED = "#D55E00"
 GREEN = "#009E73"
@@ -67,6 +69,7 @@ _STYLE: dict[Any, Any] = {
 def use() -> None:
     """Put the shared style in force, for a figure that seaborn or statsmodels lays out itself."""
     plt.rcParams.update(_STYLE)
+    fonts.silence_matplotlib()
 
 
 def subplots(
@@ -112,6 +115,7 @@ def png(figure: Figure, dpi: int = DPI) -> bytes:
     >>> png(subplots()[0], dpi=20)[1:4]
     b'PNG'
     """
+    fonts.complete(figure)
     buffer = BytesIO()
     figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
     plt.close(figure)

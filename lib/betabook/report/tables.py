@@ -1,9 +1,11 @@
-"""A table as rounded text, HTML, LaTeX and CSV."""
+"""A table as rounded text, HTML, LaTeX, CSV and the cells of a sheet."""
 
 import csv
+import pickle
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime, time
+from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,10 @@ from betabook.report import text
 
 # Enough for any use, and short of the digits that vary with the order of a sum.
 _CSV_DIGITS = 10
+_SHEETS = ".sheets"  # where a run's tables wait for the workbook
+_SHEET_DIGITS = 15  # that Excel keeps of a whole number
+_FIRST_SHEET_YEAR = 1901  # Excel has no dates before 1900, and miscounts that year
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -69,11 +75,12 @@ def _is_one_record(data: Mapping[Any, Any]) -> bool:
 def as_frame(data: Any) -> pd.DataFrame:
     """Plain columns from a DataFrame, a Series, a mapping or a list of rows.
 
-    An index becomes the first columns, unless it only counts the rows.
+    An index becomes the first columns, unless it has no name and only numbers the rows from 0.
     """
     if isinstance(data, Mapping) and _is_one_record(data):
         data = pd.Series(data, dtype=object).rename_axis("quantity")
-    if isinstance(data, pd.Series):
+    is_series = isinstance(data, pd.Series)
+    if is_series:
         data = data.to_frame("value" if data.name is None else data.name)
     frame = pd.DataFrame(data)
     names = [
@@ -81,10 +88,18 @@ def as_frame(data: Any) -> pd.DataFrame:
         for name in frame.columns
     ]
     frame = frame.set_axis(names, axis="columns")
-    if frame.index.names == [None] and pd.api.types.is_integer_dtype(frame.index):
+    if _numbers_the_rows(frame.index, in_order=is_series):
         return frame
     index_names = ["" if name is None else str(name) for name in frame.index.names]
     return frame.reset_index(names=index_names, allow_duplicates=True)
+
+
+def _numbers_the_rows(index: pd.Index, in_order: bool) -> bool:
+    """Sorting or joining frames shuffles or repeats their row numbers. Gaps may mean something."""
+    if index.names != [None] or not pd.api.types.is_integer_dtype(index):
+        return False
+    labels = index if in_order else index.unique().sort_values()
+    return labels.equals(pd.RangeIndex(len(labels)))
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
@@ -92,6 +107,44 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
         writer = csv.writer(file, lineterminator="\n")
         for row in (frame.columns, *frame.itertuples(index=False, name=None)):
             writer.writerow(text.spreadsheet(_cell(value, None)) for value in row)
+
+
+def keep_sheet(frame: pd.DataFrame, name: str, folder: Path) -> None:
+    """Keep a table for the workbook. Its CSV file cannot tell the text "007" from a number."""
+    rows = (frame.columns, *frame.itertuples(index=False, name=None))
+    with (folder / _SHEETS).open("ab") as file:
+        pickle.dump((name, [list(map(_sheet_cell, row)) for row in rows]), file)
+
+
+def take_sheets(folder: Path) -> dict[str, list[list[Any]]]:
+    """The header and rows of each table that was kept in the folder, which then holds none."""
+    path = folder / _SHEETS
+    if not path.exists():
+        return {}
+    entries = []
+    with path.open("rb") as file:
+        while file.peek():
+            entries.append(pickle.load(file))
+    path.unlink()
+    return dict(entries)
+
+
+def _sheet_cell(value: Any) -> Any:
+    """The CSV file's cell, with its type where a spreadsheet has that type, and else as text."""
+    written = _cell(value, None)
+    if not written:
+        return None
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, int | np.integer) and len(written) <= _SHEET_DIGITS:
+        return int(value)
+    if isinstance(value, float | np.floating) and np.isfinite(value):
+        return float(written)
+    if isinstance(value, date) and value.year >= _FIRST_SHEET_YEAR:
+        moment = pd.Timestamp(value).to_pydatetime(warn=False)
+        if moment.tzinfo is None:
+            return moment.date() if moment.time() == time() else moment
+    return _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", written)
 
 
 @dataclass(frozen=True)
