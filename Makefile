@@ -6,6 +6,7 @@ VENV = .venv
 
 RUN = $(if $(VENV),"$(VENV)/bin/python","$(PYTHON)")
 BETABOOK = $(RUN) -m betabook
+OLDEST = .venv-oldest
 READY = $(if $(VENV),$(VENV)/.ready)
 # Python compiles the few modules that are used, which is much faster than pip compiling all.
 INSTALL = -m pip install --quiet --no-compile --disable-pip-version-check
@@ -18,7 +19,7 @@ WORKERS = --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-re
 export OPENBLAS_NUM_THREADS ?= 1
 
 MAKEFLAGS += --no-builtin-rules
-.PHONY: all test lab refresh handouts readings bench clean help FORCE
+.PHONY: all test oldest lab refresh handouts readings bench clean help FORCE
 
 all: outputs/index.html  ## regenerate every figure and table that is out of date (-j works)
 
@@ -33,6 +34,12 @@ else
 	  { echo 'First install the tools:' '$(RUN) -m pip install nbval pytest-xdist'; exit 2; }
 	$(RUN) -m pytest -q $(WORKERS) $(NBVAL)
 endif
+
+oldest:  ## pytest with every dependency at its lower bound, on Python 3.11 (in the source tree only)
+	"$(PYTHON)" -m venv --clear "$(OLDEST)"
+	sed -n 's/.*"\([a-z0-9-]*\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml > "$(OLDEST)/bounds.txt"
+	"$(OLDEST)/bin/python" $(INSTALL) -c "$(OLDEST)/bounds.txt" -e ".[cluster,test]"
+	"$(OLDEST)/bin/python" -m pytest -q $(WORKERS) tests lib
 
 lab: $(READY)  ## open the notebooks in JupyterLab (options go in LAB="...")
 	JUPYTER_PREFER_ENV_PATH=1 $(RUN) -m jupyterlab \

@@ -21,7 +21,7 @@ dependencies:
   - matplotlib>=3.9
   - mpmath>=1.3
   - mypy>=1.11
-  - nbconvert>=7.16
+  - nbconvert>=7.16.5
   - nbformat>=5.10
   - nbval>=0.11
   - numpy>=2.0
@@ -42,6 +42,6 @@ dependencies:
   - tqdm>=4.66
   - pip:
       - latex2mathml>=3.77
-      - python-calamine>=0.3
+      - python-calamine>=0.4
       - pyvinecopulib>=0.7
       - -e .

@@ -84,6 +84,7 @@ def test_a_default_case_that_stops_reproducing_is_an_error(project, capsys):
 def test_pages_need_nothing_outside_the_folder(built):
     for path in built.glob("outputs/**/*.html"):
         page = parsed(path)
+        assert str(built) not in path.read_text(encoding="utf-8")
         assert not page.select("script, link, b")
         assert all(image["src"].startswith("data:") for image in page("img"))
         for link in page("a"):
@@ -101,6 +102,7 @@ def test_nbval_passes_then_fails_when_a_result_changes_and_harms_no_output(proje
     assert command(*nbval, cwd=project).returncode == 0
     # nbval has run the default case again, from another folder.
     again = contents(project / "outputs/_interactive/margin")
+    assert (project / "outputs/margin/paper/tables/tables.xlsx").exists()
     assert len(again) == 6 and again.items() <= contents(project / "outputs/margin/paper").items()
 
     write(project / "data/load.txt", "3.1")

@@ -7,6 +7,7 @@ from pathlib import Path
 from betabook.report.paths import project_root
 from betabook.runner.cases import all_cases
 from betabook.runner.plan import make_rules
+from betabook.runner.staging import clear_dead_runs
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -15,6 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     root = project_root()
+    clear_dead_runs(root)
     rules = os.fsencode(make_rules(all_cases(root), root))
     # make starts again whenever this file is written.
     if not args.file.exists() or args.file.read_bytes() != rules:

@@ -9,7 +9,7 @@ from pathlib import Path
 from betabook.cli import index
 from betabook.errors import InputError
 from betabook.report.paths import project_root
-from betabook.runner import plan
+from betabook.runner import lifeline, plan, staging
 from betabook.runner.cases import Case, all_cases, case_at
 from betabook.runner.schedule import run_cases
 
@@ -34,6 +34,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     if args.jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {args.jobs}.")
+    if parent := os.environ.pop(lifeline.PARENT, None):
+        lifeline.end_with(int(parent))
     before = {
         number: signal.signal(number, _interrupt) for number in (signal.SIGINT, signal.SIGTERM)
     }
@@ -67,12 +69,13 @@ def _run_named(named: list[Case]) -> None:
         print(f"running {case.source}", flush=True)
         start = time.monotonic()
         execute(case)
-        folder = case.folder.relative_to(case.root)
+        folder = case.folder.relative_to(case.root).as_posix()
         print(f"   made {folder}/ in {time.monotonic() - start:.0f} s", flush=True)
 
 
 def _run_all(args: Namespace) -> int:
     root = project_root()
+    staging.clear_dead_runs(root)
     cases = all_cases(root)
     stale = plan.out_of_date(plan.dependencies(cases, cases))
     if not stale and plan.index_is_fresh(root):

@@ -4,9 +4,9 @@ import logging
 import os
 import re
 import secrets
-import shutil
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +21,11 @@ from traitlets import default
 
 from betabook.errors import AnalysisError, InputError
 from betabook.report import cells, pages
-from betabook.runner import freshness, parameters, subject
+from betabook.report.paths import without_machine_paths
+from betabook.runner import freshness, parameters, staging, subject
 from betabook.runner.cases import Case
+from betabook.runner.watching.betabook_watch import is_cache
+from betabook.runner.workbook import write_workbook
 
 
 class _ThisPython(AsyncKernelManager):
@@ -44,40 +47,49 @@ class _ThisPython(AsyncKernelManager):
 def execute(case: Case) -> None:
     """Check the parameters, run the notebook in a hidden folder, and move that into place."""
     library = freshness.library_state()
-    inputs = freshness.states(_known_inputs(case), case.root)
-    staging = case.folder.with_name(f".{case.name}.{os.getpid()}")
-    shutil.rmtree(staging, ignore_errors=True)
-    staging.mkdir(parents=True)
-    try:
+    staging.clear_dead_runs(case.root)
+    if (waiting := staging.waiting_folder(case)).exists():
+        staging.put_in_place(waiting, case)
+        if freshness.is_fresh(case.folder, case.root, library):
+            return
+    # Before the file's values are read, and from a Case that has not read them earlier.
+    inputs = freshness.states([case.file, case.notebook], case.root)
+    case = replace(case)
+    inputs = freshness.states(_known_inputs(case), case.root) | inputs
+    with staging.hidden_folder(case) as folder:
         notebook = upgrade(nbformat.read(case.notebook, as_version=4))
         subject.adapt(notebook, case)
         _inject(notebook, case.values)
-        _run_notebook(notebook, case, staging)
+        _run_notebook(notebook, case, folder)
+        inputs = freshness.with_watched(inputs, folder, case.root)
+        edited = list(freshness.changed(inputs, case.root))
+        write_workbook(folder)
         title = subject.report_title(notebook, case)
-        pages.write_page(staging, case.study, case.name, case.notebook.parent, title)
+        pages.write_page(folder, case.study, case.name, case.notebook.parent, title)
         # A rename keeps sizes and times, so an output that is later lost or edited shows too.
-        made = freshness.states(staging.rglob("[!.]*"), staging)
+        made = freshness.states(folder.rglob("[!.]*"), folder)
         final = case.folder.relative_to(case.root)
         inputs |= {str(final / name): state for name, state in made.items()}
-        freshness.write_record(staging, library, inputs)
-        _replace(case.folder, staging)
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
+        freshness.write_record(folder, library, inputs)
+        staging.put_in_place(folder, case)
+    if edited:
+        message = f"{edited[0]} changed while {case.source} ran, so that is still out of date"
+        print(f"betabook: {message}", file=sys.stderr)
 
 
 def _known_inputs(case: Case) -> list[Path]:
-    paths = [case.file, case.notebook, case.root / "requirements.lock"]
+    paths = [case.root / "requirements.lock"]
     for path in case.named_paths():
         if os.path.isfile(path):
             paths.append(path)
         elif os.path.isdir(path) and not (
-            case.folder.is_relative_to(path) or _is_cache(path, case)
+            case.folder.is_relative_to(path) or _is_hidden(path, case)
         ):
-            paths += [path, *path.glob("[!.]*")]
+            paths += [path, *(inner for inner in path.iterdir() if not is_cache(inner.name))]
     return paths
 
 
-def _is_cache(path: Path, case: Case) -> bool:
+def _is_hidden(path: Path, case: Case) -> bool:
     return path.is_relative_to(case.root) and freshness.is_hidden(path.relative_to(case.root))
 
 
@@ -90,11 +102,14 @@ def _inject(notebook: nbformat.NotebookNode, values: dict[str, Any]) -> None:
         notebook.cells.insert(tagged.index(True) + 1, cell)
 
 
-def _run_notebook(notebook: nbformat.NotebookNode, case: Case, staging: Path) -> None:
-    executed = staging / "notebook.ipynb"
+def _run_notebook(notebook: nbformat.NotebookNode, case: Case, folder: Path) -> None:
+    executed = folder / "notebook.ipynb"
     failed = case.folder.with_name(f"{case.name}.failed.ipynb")
     failed.unlink(missing_ok=True)
-    start = f"__import__('betabook.runner.freshness').runner.freshness.watch({str(staging)!a})"
+    start = (
+        f"__import__('betabook.runner.lifeline').runner.lifeline.end_with({os.getpid()}) or "
+        f"__import__('betabook.runner.freshness').runner.freshness.watch({str(folder)!a})"
+    )
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # a failure is reported below
     try:
         papermill.execute_notebook(
@@ -107,7 +122,11 @@ def _run_notebook(notebook: nbformat.NotebookNode, case: Case, staging: Path) ->
             request_save_on_cell_execute=False,
             stderr_file=sys.stderr,
             kernel_manager_class=_ThisPython,
-            extra_arguments=[f"--IPKernelApp.exec_lines={start}", "--log-level=CRITICAL"],
+            extra_arguments=[
+                f"--IPKernelApp.exec_lines={start}",
+                "--IPKernelApp.parent_handle=0",  # its own lifeline would leave its workers running
+                "--log-level=CRITICAL",
+            ],
             store_widget_state=False,
         )
     except PapermillExecutionError as error:
@@ -121,7 +140,20 @@ def _run_notebook(notebook: nbformat.NotebookNode, case: Case, staging: Path) ->
         ) from None
     except DeadKernelError:
         raise AnalysisError(f"{case.source}: the kernel died.") from None
-    _check_complete(case, nbformat.read(executed, as_version=4))
+    finished = nbformat.read(executed, as_version=4)
+    _check_complete(case, finished)
+    _remove_paths_of_the_run(finished, case.root)
+    nbformat.write(finished, executed)
+
+
+def _remove_paths_of_the_run(notebook: nbformat.NotebookNode, root: Path) -> None:
+    """The executed notebook is sent with its page. What its cells show stays, for nbval."""
+    for key in ("input_path", "output_path"):
+        notebook.metadata.papermill.pop(key, None)
+    for cell in notebook.cells:
+        for output in cell.get("outputs", ()):
+            if output.get("name") == "stderr":
+                output.text = without_machine_paths(output.text, root)
 
 
 def _check_complete(case: Case, notebook: Any) -> None:
@@ -134,15 +166,3 @@ def _check_complete(case: Case, notebook: Any) -> None:
 def _literally(path: Path) -> str:
     """papermill takes a path for a format string."""
     return str(path).replace("{", "{{").replace("}", "}}")
-
-
-def _replace(folder: Path, staging: Path) -> None:
-    previous = staging.with_name(staging.name + ".previous")
-    try:
-        if folder.exists():
-            folder.rename(previous)
-        staging.rename(folder)
-    finally:
-        if previous.exists() and not folder.exists():
-            previous.rename(folder)
-    shutil.rmtree(previous, ignore_errors=True)

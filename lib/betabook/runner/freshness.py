@@ -1,36 +1,30 @@
 """Whether a case's output is still what its inputs would give.
 
-A run records the size and time of each input in its folder. The inputs are the notebook, the
-parameter file, the library, whatever a parameter names, and the project's files that the kernel
-opened. So an edit to one study's data does not rerun the others.
+A run records the state of each input in its folder. The inputs are the notebook, the parameter
+file, the library, whatever a parameter names, and what the run was seen to import, read or look
+for (see `watching/`). So an edit to one study's data does not rerun the others.
 """
 
 import json
 import os
-import sys
-from collections.abc import Iterable
+import shutil
+import time
+from collections.abc import Iterable, Iterator
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 from betabook.report.paths import OUTPUT_VARIABLE
+from betabook.runner.watching import betabook_watch as watching
+from betabook.runner.watching.betabook_watch import OFFERED, PACKAGE, READ, WRITTEN, state
 
 RECORD = ".inputs.json"
-_OPENED = ".opened.jsonl"
+_NOTES = ".notes"
 _LIBRARY = Path(__file__).resolve().parents[1]
 
+# By path: None if absent, True if only its presence counts, a text for an installed package, and
+# else the list that `state` gives.
 States = dict[str, Any]
-
-
-def _state(path: Path) -> list[Any] | None:
-    """The size and time of a file, the names in a folder, or None where there is neither."""
-    try:
-        if path.is_dir():
-            return sorted(name for name in os.listdir(path) if not name.startswith("."))
-        status = path.stat()
-    except (OSError, ValueError):
-        return None
-    return [status.st_size, status.st_mtime_ns]
 
 
 def is_hidden(name: Path) -> bool:
@@ -40,7 +34,7 @@ def is_hidden(name: Path) -> bool:
 
 def states(paths: Iterable[Path], root: Path) -> States:
     """The state of each path. Names are relative where they can be, so that a project can move."""
-    return {str(p.relative_to(root) if p.is_relative_to(root) else p): _state(p) for p in paths}
+    return {_name(path, root): state(path) for path in paths}
 
 
 def library_state() -> str:
@@ -50,12 +44,7 @@ def library_state() -> str:
 
 
 def write_record(folder: Path, library: str, inputs: States) -> None:
-    """Record the inputs as they were before the run, with those that the kernel opened."""
-    log = folder / _OPENED
-    if log.exists():
-        opened = dict(map(json.loads, log.read_text().splitlines()))
-        inputs = {name: state for name, state in opened.items() if state != "written"} | inputs
-        log.unlink()
+    """Record the states on which the folder's content rests."""
     (folder / RECORD).write_text(json.dumps({"library": library, "inputs": inputs}, indent=1))
 
 
@@ -65,41 +54,121 @@ def accept(folder: Path, root: Path, path: Path) -> None:
     write_record(folder, record["library"], record["inputs"] | states([path], root))
 
 
-def is_fresh(folder: Path, root: Path, library: str) -> bool:
-    """Whether the folder is whole, and every recorded input is as it was."""
+def is_fresh(folder: Path, root: Path, library: str, packages: States | None = None) -> bool:
+    """Whether the folder is whole, and every recorded input is as it was.
+
+    Calls that share one `packages` look through each installed package only once.
+    """
     try:
         record = json.loads((folder / RECORD).read_text())
     except (OSError, ValueError):
         return False
-    return record["library"] == library and all(
-        _state(root / name) == state for name, state in record["inputs"].items()
-    )
+    return record["library"] == library and not any(changed(record["inputs"], root, packages))
+
+
+def changed(inputs: States, root: Path, packages: States | None = None) -> Iterator[str]:
+    """The names of the inputs that are no longer as recorded."""
+    packages = {} if packages is None else packages
+    for name, recorded in inputs.items():
+        path = root / name
+        now: Any
+        if isinstance(recorded, str):
+            now = packages[name] = packages.get(name) or _package_state(path)
+        elif recorded is True:
+            now = os.path.exists(path)
+        else:
+            now = state(path)
+        if now != recorded:
+            yield name
 
 
 def watch(folder: str) -> None:
-    """In a new kernel: send the outputs to `folder`, and log the project's files as they open."""
+    """In a new kernel: send the outputs to `folder`, and note there what the run reads."""
     root = Path.cwd()
+    notes = root / folder / _NOTES
+    notes.mkdir(exist_ok=True)
     os.environ[OUTPUT_VARIABLE] = str(root / folder)
-    log = (root / folder / _OPENED).open("a", buffering=1)
-    seen: set[tuple[Path, bool]] = set()
-    elsewhere = [path for path in (_LIBRARY, Path(sys.prefix)) if path.is_relative_to(root)]
+    os.environ[watching.SETTINGS] = json.dumps([str(root), str(notes)])
+    search = [os.path.dirname(watching.__file__), os.environ.get("PYTHONPATH")]
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, search))  # for its workers
+    watching.start()
 
-    def hook(event: str, arguments: tuple[Any, ...]) -> None:
-        if event not in ("open", "os.listdir", "os.scandir"):
-            return
-        if not isinstance(arguments[0], str | os.PathLike):
-            return
-        path = Path(os.path.abspath(arguments[0]))
-        written = event == "open" and bool(arguments[2] & (os.O_WRONLY | os.O_RDWR))
-        if (path, written) in seen:
-            return
-        seen.add((path, written))
-        # Imports list the working folder and its packages, so only listings of data count.
-        within = root if event == "open" else root / "data"
-        if not path.is_relative_to(within) or any(map(path.is_relative_to, elsewhere)):
-            return
-        name = path.relative_to(root)
-        if path != root and not is_hidden(name):
-            print(json.dumps([str(name), "written" if written else _state(path)]), file=log)
 
-    sys.addaudithook(hook)
+def with_watched(known: States, folder: Path, root: Path) -> States:
+    """The inputs known before a run, with those that it noted in `folder`, as it first met them.
+
+    So an input that was edited while the case ran leaves the case out of date.
+    """
+    inputs = {root / name: found for name, found in known.items()}
+    offered = {}
+    written = set()
+    for moment, kind, name, found in _take_notes(folder):
+        path = Path(name)
+        if kind == WRITTEN:
+            written.add(path)
+        elif kind == PACKAGE:
+            inputs[path] = inputs.get(path) or _package_state(path, unchanged_since=moment)
+        elif kind == READ and os.path.isdir(path):  # even one that the run made may be filled later
+            inputs[path] = inputs[path] if isinstance(inputs.get(path), list) else found
+        elif not written.isdisjoint([path, *path.parents]):
+            if found is None:  # else it is the run's own work
+                offered.setdefault(path, None)
+        elif kind == OFFERED:
+            offered.setdefault(path, found)
+        elif not isinstance(inputs.get(path), list) and (kind == READ or path not in inputs):
+            inputs[path] = found
+    # What a program was given and then changed is its output.
+    inputs = {path: found for path, found in offered.items() if found == state(path)} | inputs
+    _allow_for_writing(inputs, written)
+    return {_name(path, root): found for path, found in inputs.items()}
+
+
+def _allow_for_writing(inputs: dict[Path, Any], written: set[Path]) -> None:
+    """What the run itself changed does not put it out of date."""
+    for path in written:
+        before = inputs.pop(path, True)
+        # It was read and rewritten, or was missing and was given a default that may be edited.
+        if isinstance(before, list) or (before is None and os.path.isfile(path)):
+            inputs[path] = state(path)
+        if isinstance(names := inputs.get(path.parent), list):
+            others = [name for name in names if name != path.name]
+            inputs[path.parent] = sorted([*others, path.name]) if path.exists() else others
+    # A scratch folder that is gone can hold no input.
+    gone = {path for path in written if not os.path.exists(path)}
+    for path in [path for path in inputs if not gone.isdisjoint([path, *path.parents])]:
+        del inputs[path]
+
+
+def _take_notes(folder: Path) -> list[Any]:
+    """The notes of all the run's processes, in order of time. Their files are removed."""
+    notes = []
+    for log in (folder / _NOTES).glob("*"):
+        lines = log.read_text().split("\n")[:-1]  # a killed worker may leave half a line
+        notes += map(json.loads, lines)
+    shutil.rmtree(folder / _NOTES, ignore_errors=True)
+    return sorted(notes, key=lambda note: note[0])
+
+
+def _package_state(path: Path, unchanged_since: int | None = None) -> str:
+    """A digest of the sizes and times of an installed package's files."""
+    try:
+        files = sorted(_sizes_and_times(path))
+    except OSError:
+        return "absent"
+    now = time.time_ns()
+    if unchanged_since and any(unchanged_since < moment <= now for _, moment in files):
+        return "changed during the run"
+    return sha256(repr(files).encode()).hexdigest()
+
+
+def _sizes_and_times(path: Path | os.DirEntry[str]) -> Iterator[tuple[int, int]]:
+    if path.is_file():
+        status = path.stat()
+        yield status.st_size, status.st_mtime_ns
+    elif path.is_dir() and not watching.is_cache(path.name):
+        for entry in list(os.scandir(path)):
+            yield from _sizes_and_times(entry)
+
+
+def _name(path: Path, root: Path) -> str:
+    return str(path.relative_to(root) if path.is_relative_to(root) else path)

@@ -27,7 +27,8 @@ def write_index(root: Path) -> None:
     (outputs / freshness.RECORD).unlink(missing_ok=True)
     library = freshness.library_state()
     cases = all_cases(root)
-    fresh = [case for case in cases if freshness.is_fresh(case.folder, root, library)]
+    packages: freshness.States = {}
+    fresh = [case for case in cases if freshness.is_fresh(case.folder, root, library, packages)]
     published = root / "data" / "published"
     previous = reproduction.by_study(reproduction.read_rows(outputs / "reproduction.csv"))
     rows = []

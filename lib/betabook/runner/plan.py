@@ -35,10 +35,11 @@ def dependencies(wanted: list[Case], cases: list[Case]) -> Graph:
 def out_of_date(graph: Graph) -> Graph:
     """The cases that must run, each with those that it must wait for."""
     library = freshness.library_state()
+    packages: freshness.States = {}
     stale: Graph = {}
     for case, upstream in graph.items():
         waits_for = [other for other in upstream if other in stale]
-        if waits_for or not freshness.is_fresh(case.folder, case.root, library):
+        if waits_for or not freshness.is_fresh(case.folder, case.root, library, packages):
             stale[case] = waits_for
     return stale
 

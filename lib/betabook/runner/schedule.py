@@ -1,15 +1,18 @@
 """Run cases side by side, each in a process of its own, for those who have no make."""
 
+import os
 import subprocess
 import sys
 import time
 
+from betabook.runner import lifeline
 from betabook.runner.cases import Case
 from betabook.runner.plan import Graph
 
 
 def run_cases(stale: Graph, jobs: int) -> dict[Case, int]:
     """Run every case whose inputs can be made. Returns the exit status of each that failed."""
+    environment = os.environ | {lifeline.PARENT: str(os.getpid())}
     waiting = dict(stale)
     running: dict[Case, subprocess.Popen[bytes]] = {}
     finished: dict[Case, int] = {}
@@ -19,7 +22,7 @@ def run_cases(stale: Graph, jobs: int) -> dict[Case, int]:
             for case in ready[: jobs - len(running)]:
                 del waiting[case]
                 command = [sys.executable, "-P", "-m", "betabook", "run", str(case.file)]
-                running[case] = subprocess.Popen(command)
+                running[case] = subprocess.Popen(command, env=environment)
             if not running:
                 break
             time.sleep(0.05)
