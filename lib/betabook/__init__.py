@@ -29,9 +29,11 @@ if TYPE_CHECKING:
     from betabook.models.pointwise import Pointwise, run_all
     from betabook.models.programs import ExternalProgram
     from betabook.probability.copulas.pair import PairCopula, pair_copula
+    from betabook.probability.fitting.design_values import design_values
     from betabook.probability.fitting.goodness import goodness_of_fit, intervals
     from betabook.probability.fitting.joint import fit_joint
     from betabook.probability.fitting.marginals import fit_marginal, rank_marginals
+    from betabook.probability.fitting.maxima import return_levels, yearly_maxima
     from betabook.probability.fitting.pairs import fit_pair, kendall_tau, normal_scores, rank_pairs
     from betabook.probability.fitting.vines import fit_vine, select_vine
     from betabook.probability.joint import JointLaw
@@ -56,6 +58,7 @@ if TYPE_CHECKING:
     from betabook.report.course import check_answer
     from betabook.report.ledger import Ledger
     from betabook.report.output import Output, say
+    from betabook.report.return_levels import plot_return_levels
     from betabook.surrogates.back_analysis import calibrate
     from betabook.surrogates.identifiability import identifiability
     from betabook.surrogates.surfaces import fit_surfaces, l18, space_filling
@@ -78,9 +81,11 @@ _NAMES_BY_MODULE = {
     "models.pointwise": ["Pointwise", "run_all"],
     "models.programs": ["ExternalProgram"],
     "probability.copulas.pair": ["PairCopula", "pair_copula"],
+    "probability.fitting.design_values": ["design_values"],
     "probability.fitting.goodness": ["goodness_of_fit", "intervals"],
     "probability.fitting.joint": ["fit_joint"],
     "probability.fitting.marginals": ["fit_marginal", "rank_marginals"],
+    "probability.fitting.maxima": ["return_levels", "yearly_maxima"],
     "probability.fitting.pairs": ["fit_pair", "kendall_tau", "normal_scores", "rank_pairs"],
     "probability.fitting.vines": ["fit_vine", "select_vine"],
     "probability.joint": ["JointLaw"],
@@ -105,6 +110,7 @@ _NAMES_BY_MODULE = {
     "report.course": ["check_answer"],
     "report.ledger": ["Ledger"],
     "report.output": ["Output", "say"],
+    "report.return_levels": ["plot_return_levels"],
     "surrogates.back_analysis": ["calibrate"],
     "surrogates.identifiability": ["identifiability"],
     "surrogates.surfaces": ["fit_surfaces", "l18", "space_filling"],

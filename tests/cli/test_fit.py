@@ -3,8 +3,12 @@
 import json
 import statistics
 
+import numpy as np
+import pandas as pd
 import pytest
+from scipy import stats
 
+import betabook
 from betabook.cli import main
 from betabook.probability.marginals.distribution import as_marginal
 
@@ -57,8 +61,109 @@ def test_a_printed_law_can_be_pasted_into_a_problem_file(table, capsys):
         (["--dist", "lognormel"], "Did you mean 'lognormal'"),
         (["--columns", "cracks", "--dist", "weibull"], "zero or negative"),
         (["--resamples", "3"], "at least 39"),
+        (["--cov", "10"], "write 10% as 0.1"),
+        (["--maxima", "year"], "column of dates"),
+        (["--plot", "levels.png"], "need --maxima"),
+        (["--above", "strength", "mix=C"], "No row of"),
     ],
 )
 def test_bad_input_exits_with_2(table, capsys, options, message):
     assert main(["fit", table, *options]) == 2
     assert message in capsys.readouterr().err
+
+
+@pytest.fixture
+def fit(tmp_path, capsys):
+    """Run the command on a table of these columns, and return what it prints."""
+
+    def run(columns, *options):
+        path = tmp_path / "table.csv"
+        pd.DataFrame(columns).to_csv(path, index=False)
+        assert main(["fit", str(path), "--resamples", "39", *options]) == 0
+        printed = capsys.readouterr().out
+        return json.loads(printed) if "--json" in options else printed
+
+    return run
+
+
+def pasted(entries, tmp_path, g):
+    path = tmp_path / "problem.yaml"
+    path.write_text(f"{entries}\nlimit_states: {{g: {g}}}\n")
+    return betabook.load(path).law.marginals
+
+
+CORES = [31.2, 28.4, 33.0, 29.9, 35.1, 27.8]
+FATIGUE = {
+    "stress": [300, 290, 280, 270, 260, 250, 240, 230, 220, 210, 200, 190],
+    "life": [310e3, 520e3, 690e3, 880e3, 1150e3, 1400e3, 1750e3, *[2e6] * 5],
+    "status": ["failed"] * 7 + ["runout"] * 5,
+}
+CODED = FATIGUE | {"status": [1] * 7 + [0] * 5}
+
+
+def test_annex_d_and_the_effect_of_the_family(fit):
+    column = fit({"fc": CORES}, "--json")["columns"]["fc"]
+    expected = {"characteristic": 25.351, "design": 17.431}
+    assert column["design_values"]["lognormal"] == pytest.approx(expected, abs=5e-4)
+    assert column["entry"] == {"dist": "lognormal", "tests": CORES}
+    assert column["far_fractiles"]["normal"] == pytest.approx(13.122, abs=5e-4)
+    assert "exponential" not in column["far_fractiles"]
+    printed = fit({"fc": CORES}, "--cov", "0.1")
+    assert all(value in printed for value in ("25.41", "20.59", "cov: 0.1"))
+
+
+def test_values_too_few_for_a_fit_get_what_the_annex_gives(fit):
+    three = fit({"fc": [29, 30, 31]}, "--json")["columns"]["fc"]
+    expected = {"characteristic": pytest.approx(30 - 3.372, abs=5e-4), "design": None}
+    assert (three["fits"], three["design_values"]["normal"]) == ([], expected)
+    assert f"{30 - 4.370 * 3:.2f}" in fit({"fc": [30]}, "--cov", "0.1")
+
+
+def test_only_the_columns_named_are_loads(fit):
+    columns = fit({"R": CORES, "Q": CORES}, "--load", "q", "--dist", "normal", "--json")["columns"]
+    found = [each["design_values"]["normal"]["characteristic"] for each in columns.values()]
+    assert found == pytest.approx([24.821, 2 * 30.9 - 24.821], abs=5e-4)
+    assert "resistance" not in fit({"Q": CORES}, "--load", "--dist", "normal")
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "mu_ln", "warns"),
+    [
+        (FATIGUE, [], 14.2748, False),
+        (CODED, ["--above", "Life", "Status=0"], 14.2748, False),
+        (CODED, [], 13.997, True),
+        (FATIGUE, ["--uncensored"], 13.997, False),
+    ],
+)
+def test_a_status_counts_though_it_is_not_among_the_columns(fit, columns, options, mu_ln, warns):
+    report = fit(columns, "--columns", "LIFE", "--dist", "lognormal", "--json", *options)
+    assert report["columns"]["LIFE"]["fits"][0]["mu_ln"] == pytest.approx(mu_ln, abs=5e-4)
+    assert ("suspect_data" in report["note_kinds"]) == warns
+
+
+def test_the_printed_entry_can_be_pasted(fit, tmp_path):
+    lives = [*(np.arange(1, 30) * 1e-7), ">3e-6", "<1e-7"]
+    printed = fit({"on": lives}, "--dist", "weibull")
+    start = printed.index("  'on': ")
+    entry = printed[start : printed.index("}", start) + 1]
+    tests = pasted(f"variables:\n{entry}", tmp_path, "on - 1")["on"].tests
+    assert (len(tests), tests.above, tests.below) == (31, (3e-6,), (1e-7,))
+
+
+def test_yearly_maxima_with_their_levels_plot_and_entry(fit, tmp_path):
+    months = pd.date_range("1990-07", "2010-12", freq="MS")
+    wind = np.random.default_rng(0).gumbel(20, 3, len(months)).round(2)
+    record = {"year": months.year, "month": months.month, "wind": wind}
+    maxima = wind[6:].reshape(20, 12).max(axis=1)
+    plot = tmp_path / "levels.png"
+    options = ["--maxima", "year", "--dist", "gumbel"]
+    (column,) = fit(record, *options, "--plot", str(plot), "--json")["columns"].values()
+    assert list(column["maxima"].values()) == maxima.tolist()
+    assert column["years_left_out"] == {"1990": 0.5}
+    level = stats.gumbel_r.isf(1 / 50, *stats.gumbel_r.fit(maxima))
+    assert column["return_levels"][2]["level"] == pytest.approx(level)
+    assert plot.read_bytes().startswith(b"\x89PNG")
+    assert f"{level:.2f}" in fit({"wind": maxima}, "--maxima", "given", "--periods", "50")
+
+    load = pasted(fit(record, *options, "--entries"), tmp_path, "60 - wind")["wind"]
+    assert load.cdf(level) == pytest.approx(0.98**50, abs=0.05)

@@ -2,33 +2,67 @@
 
 import argparse
 import json
-import math
 import sys
-import textwrap
-from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from betabook.cautions import Caution
+from betabook.cli.fit_columns import describe, entry_text, readable, summary
 from betabook.errors import InputError, at
-from betabook.files.tables import read_table
+from betabook.files.tables import find_column, read_table
+from betabook.probability.fitting.censoring import holds_values, with_status
+from betabook.probability.fitting.design_values import checked_cov
 from betabook.probability.fitting.estimators import ESTIMATORS
-from betabook.probability.fitting.goodness import try_goodness
-from betabook.probability.fitting.joint import fit_column, is_numeric, unfit_reason
-from betabook.probability.fitting.marginals import NoFitError, sample_moments
-from betabook.report.tables import rounded
+from betabook.probability.fitting.joint import ColumnFit, fit_column, unfit_reason
+from betabook.probability.fitting.marginals import (
+    MarginalFit,
+    NoFitError,
+    candidate_names,
+    checked_tests,
+)
+from betabook.probability.fitting.maxima import LEAST_COVERAGE, date_columns, yearly_maxima
+from betabook.probability.fitting.names import variable_names
+
+_FOOTER = """
+p: Anderson-Darling test by parametric bootstrap. Below 0.05 it rejects the fit.
+The ranked distributions take their estimates for the truth. To solve, use the entry below them."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("table", help="a CSV, TSV, text, xlsx, xls or ods file")
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    output = parser.add_mutually_exclusive_group()
+    output.add_argument("--json", action="store_true", help="print one JSON object")
+    output.add_argument("--entries", action="store_true", help="print only a model's variables")
     many: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "NAME"}
     parser.add_argument("--columns", **many, help="only these columns")
     parser.add_argument("--dist", **many, help=f"the candidates, from: {', '.join(ESTIMATORS)}")
     parser.add_argument("--criterion", choices=["aic", "bic"], default="aic", help="ranks the fits")
     parser.add_argument("--resamples", type=int, default=199, help="behind each p-value (199)")
     parser.add_argument("--seed", type=int, default=0, help="of the resamples")
+    parser.add_argument("--cov", type=float, help="the c.o.v., if it is known beforehand: 0.1")
+
+    loads = parser.add_argument_group("loads, whose large values are the danger")
+    loads.add_argument("--load", **many | {"nargs": "*"}, help="these columns, or all, are loads")
+    loads.add_argument(
+        "--maxima",
+        choices=["year", "given"],
+        help="fit the yearly maxima of a dated record, or take each value as one",
+    )
+    loads.add_argument("--date", metavar="NAME", help="the column of dates, if not the first")
+    loads.add_argument("--first-month", type=int, metavar="1..12", help="10 for water years")
+    loads.add_argument(
+        "--coverage", type=float, metavar="SHARE", help=f"that a year needs ({LEAST_COVERAGE})"
+    )
+    loads.add_argument("--periods", type=float, nargs="+", metavar="YEARS", help="return periods")
+    loads.add_argument("--plot", metavar="FILE", help="save the return levels as png, pdf or svg")
+
+    status = parser.add_argument_group("censored values, where a status column is not recognised")
+    rule: dict[str, Any] = {"nargs": 2, "action": "append", "metavar": ("NAME", "STATUS=MARK")}
+    status.add_argument("--above", **rule, default=[], help="run-outs, as in: life failed=0")
+    status.add_argument("--below", **rule, default=[], help="detection limits: lead flag=U")
+    status.add_argument("--uncensored", action="store_true", help="no column is a status")
 
     reader = parser.add_argument_group("reading the table, where it is not recognised")
     reader.add_argument("--sheet", help="the name of a workbook's sheet")
@@ -45,75 +79,158 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.seed < 0:
-        raise InputError("--seed must not be negative.")
-    options = {key: getattr(args, key, None) for key in read_table.__kwdefaults__ or ()}
-    given = {key: value for key, value in options.items() if value is not None}
-    table = read_table(args.table, args.columns, quiet=True, **given)
-    notes = list(table.attrs["notes"])
+    _check_options(args)
+    table, names, notes = _read(args)
+    loads = names if args.load == [] or args.maxima else _headings(table, args.load or [])
+    variables = variable_names(names)
     columns = {}
-    for name, values in table.items():
-        if is_numeric(values):
-            with at(f"{args.table}, column {name!r}"):
-                columns[name] = _describe(values, args)
-        else:
-            notes.append(f"Column {name!r} is not fitted. {unfit_reason(values)}")
-    if not any(column["fits"] for column in columns.values()):
-        notes += [f"Column {name!r}: {column['notes'][0]}" for name, column in columns.items()]
+    best = {}
+    for name in names:
+        if not holds_values(table[name]):
+            notes.append(f"Column {name!r} is not fitted. {unfit_reason(table[name])}")
+            continue
+        with at(f"{args.table}, column {name!r}"):
+            column, fitted = _column(table, name, name in loads, args)
+        columns[name] = column | {"variable": variables[name]}
+        if "entry" in column and name in table.attrs["units"]:
+            column["entry"]["unit"] = table.attrs["units"][name]
+        if fitted is not None and "return_levels" in column:
+            best[name] = fitted.ranking.best
+    if not any("entry" in column for column in columns.values()):
+        for name, column in columns.items():
+            notes.append(f"Column {name!r}: {' '.join(column['notes'])}")
         raise InputError(" ".join([f"{args.table}: no column can be fitted.", *notes[:10]]))
+    if args.plot:
+        _plot(best, table.attrs["units"], args)
 
     if args.json:
         for column in columns.values():
             column["note_kinds"] = [note.kind for note in column["notes"]]
-        print(json.dumps({"columns": columns, "notes": notes}, indent=2, allow_nan=False))
+        kinds = [getattr(note, "kind", "other") for note in notes]
+        report = {"columns": columns, "notes": notes, "note_kinds": kinds}
+        print(json.dumps(report, indent=2, allow_nan=False))
+    elif args.entries:
+        print("variables:")
+        for name, column in columns.items():
+            if "entry" in column:
+                print(entry_text(column["variable"], column["entry"]))
+            notes += [note.about(name) for note in column["notes"]]
     else:
-        print("\n\n".join(_readable(name, column) for name, column in columns.items()))
-        print("\np: Anderson-Darling test by parametric bootstrap. Below 0.05 it rejects the fit.")
+        print("\n\n".join(readable(name, column, args) for name, column in columns.items()))
+        if any(column["fits"] for column in columns.values()):
+            print(_FOOTER)
     for note in notes:
         print(f"note: {note}", file=sys.stderr)
     return 0
 
 
-def _describe(values: pd.Series, args: argparse.Namespace) -> dict[str, Any]:
-    mean, std = sample_moments(values)
-    summary = _finite({"n": int(values.count()), "mean": mean, "std": std})
-    if obstacle := unfit_reason(values):
-        return summary | {"fits": [], "notes": [Caution(obstacle, "left_out")]}
+def _check_options(args: argparse.Namespace) -> None:
+    if args.seed < 0:
+        raise InputError("--seed must not be negative.")
+    if args.dist:
+        candidate_names(args.dist)
+    if args.cov is not None:
+        checked_cov(args.cov)
+    if args.cov is not None and args.maxima:
+        raise InputError("Return levels take no known c.o.v. Leave out --cov.")
+    if args.uncensored and (args.above or args.below):
+        raise InputError("--uncensored contradicts --above and --below. Keep one.")
+    if args.maxima != "year" and _year_options(args):
+        raise InputError("--date, --first-month and --coverage need --maxima year.")
+    if not args.maxima and (args.periods or args.plot):
+        raise InputError("--periods and --plot need --maxima.")
+    if args.plot and Path(args.plot).suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"--plot needs a file that ends in .png, .pdf or .svg, not {args.plot!r}.")
+
+
+def _year_options(args: argparse.Namespace) -> dict[str, Any]:
+    options = {key: getattr(args, key) for key in ("date", "first_month", "coverage")}
+    return {key: value for key, value in options.items() if value is not None}
+
+
+def _read(args: argparse.Namespace) -> tuple[pd.DataFrame, list[str], list[str]]:
+    """The table with its limits marked, the columns to fit, and the notes on reading it."""
+    options = {key: getattr(args, key, None) for key in read_table.__kwdefaults__ or ()}
+    given = {key: value for key, value in options.items() if value is not None}
+    table = read_table(args.table, args.columns, quiet=True, **given)
+    names = list(table)
+    notes = list(table.attrs["notes"])
+    units = table.attrs["units"]
+    if args.columns:  # their status or their dates are among the others
+        try:
+            whole = read_table(args.table, quiet=True, **given)
+            table = whole.rename(columns=dict(zip(_headings(whole, names), names, strict=True)))
+        except InputError as error:
+            text = f"Only the columns named are searched for a status or a date. {error}"
+            notes.append(Caution(text, "left_out"))
+
+    with at(args.table):
+        if not args.uncensored:
+            table, found = with_status(table, _rules(table, args.above), _rules(table, args.below))
+            notes += found
+        if args.date:
+            args.date = find_column(table, args.date)
+    dates = [args.date, *date_columns(table).values()] if args.maxima else []
+    table.attrs["units"] = units
+    return table, [name for name in names if name in table and name not in dates], notes
+
+
+def _headings(table: pd.DataFrame, names: list[str]) -> list[str]:
+    return [find_column(table, name) for name in names]
+
+
+def _rules(table: pd.DataFrame, pairs: list[list[str]]) -> dict[str, str]:
+    """--above or --below as `with_status` takes them, with the table's own headings."""
+    rules: dict[str, str] = {}
+    for name, rule in pairs:
+        column = find_column(table, name)
+        if column in rules:
+            raise InputError(f"{name!r} has two rules. List its marks in one, as in status=RO,S.")
+        status, equals, marks = rule.rpartition("=")
+        rules[column] = f"{find_column(table, status)}={marks}" if equals else rule
+    return rules
+
+
+def _column(
+    table: pd.DataFrame, name: str, load: bool, args: argparse.Namespace
+) -> tuple[dict[str, Any], ColumnFit | None]:
+    """All that is reported on one column, and its fit if it has one."""
+    values = table[name]
+    notes: list[Caution] = []
+    record: dict[str, Any] = {}
+    if args.maxima == "year" and values.count() > 0:
+        maxima = yearly_maxima(table, name, **_year_options(args))
+        values = maxima.values
+        notes += maxima.notes
+        record = {"maxima": values.to_dict(), "years_left_out": maxima.left_out}
+
+    quantity = "load" if load else "resistance"
+    dists = args.dist or ["maxima" if args.maxima else quantity]
+    fitted = None
     try:
-        column = fit_column(
-            values.name, values, args.dist, args.criterion, args.resamples, args.seed
-        )
-    except NoFitError as error:
-        return summary | {"fits": [], "notes": [Caution(str(error), "left_out")]}
-    fits = []
-    for fit in column.ranking.fits:
-        best = fit is column.ranking.best
-        test = column.test if best else try_goodness(fit, args.resamples, args.seed)
-        scores = {"aic": fit.aic, "bic": fit.bic, "loglik": fit.loglik}
-        fits.append(fit.law.spec | scores | _finite(asdict(test) if test else {}))
-    return summary | {"fits": fits, "notes": list(column.notes)}
+        checked_tests(values)
+    except InputError as error:
+        notes.append(Caution(str(error), "left_out"))
+    else:
+        try:
+            fitted = fit_column(name, values, dists, args.criterion, args.resamples, args.seed)
+            notes += fitted.notes
+        except NoFitError as error:
+            notes.append(Caution(str(error), "left_out"))
+            return summary(values, load) | record | {"notes": notes}, None
+    column = describe(values, fitted, load, args)
+    return column | record | {"notes": [*notes, *column["notes"]]}, fitted
 
 
-def _finite(numbers: dict[str, float]) -> dict[str, Any]:
-    return {key: value if math.isfinite(value) else None for key, value in numbers.items()}
+def _plot(fits: dict[str, MarginalFit], units: dict[str, str], args: argparse.Namespace) -> None:
+    """A panel for each column."""
+    from betabook.report import style  # matplotlib is slow to import
+    from betabook.report.return_levels import plot_return_levels
 
-
-def _readable(name: str, column: dict[str, Any]) -> str:
-    moments = [f"{key} = {column[key]:.6g}" for key in ("mean", "std") if column[key] is not None]
-    lines = [f"{name}: " + ", ".join([f"n = {column['n']}", *moments])]
-    rows = []
-    for fit in column["fits"]:
-        keys = list(fit)[1 : list(fit).index("aic")]
-        parameters = ", ".join(f"{key}: {fit[key]:.7g}" for key in keys)
-        rows.append(
-            (fit["aic"], fit["bic"], fit.get("ad_p"), f"{{dist: {fit['dist']}, {parameters}}}")
-        )
-    if rows:
-        frame = pd.DataFrame(rows, columns=["AIC", "BIC", "p", "distribution"])
-        shown = rounded(frame, formats={"AIC": ".1f", "BIC": ".1f", "p": ".3f"})
-        lines.append(textwrap.indent(shown.plain(), "  "))
-    lines += [
-        textwrap.fill(note, 100, initial_indent="  note: ", subsequent_indent=" " * 8)
-        for note in column["notes"]
-    ]
-    return "\n".join(lines)
+    if not fits:
+        raise InputError(f"{args.table}: no column has return levels to plot.")
+    figure, axes = style.subplots(len(fits), height=3.8 * len(fits), squeeze=False)
+    for (name, fit), ax in zip(fits.items(), axes.flat, strict=True):
+        label = f"{name} ({units[name]})" if name in units else name
+        plot_return_levels(fit, label, ax=ax, seed=args.seed)
+    figure.savefig(args.plot, dpi=style.DPI)

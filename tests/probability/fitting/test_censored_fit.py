@@ -201,4 +201,4 @@ def test_intervals_on_many_censored_values_are_those_of_the_observed_information
 
 def test_a_family_without_censored_intervals_says_so():
     with pytest.raises(AnalysisError, match="no intervals on censored values"):
-        intervals(fit_marginal(LIVES, "gamma"))
+        intervals(fit_marginal([0.1, 0.2, 0.25, 0.4, ">0.5"], "beta"))

@@ -214,3 +214,56 @@ def test_intervals_cover_on_twelve_values(name):
     for key, value in truth.items():
         covered = sum(each[key][1] <= value <= each[key][2] for each in found)
         assert stats.binomtest(int(covered), len(found), 0.95).pvalue > 0.001, key
+
+
+@pytest.mark.parametrize("values", [draw("normal", 5), draw("frechet", 9), [*[30] * 7, 30.1, 45]])
+def test_a_handful_of_values_gets_a_customary_family_and_the_reason(values):
+    ranking = rank_marginals(values)
+    lowest = min(ranking.fits, key=lambda fit: fit.aic)
+    assert ranking.best is ranking.fits[0]
+    assert ranking.best.name in ("normal", "lognormal")
+    assert lowest.name in ranking.note
+    assert any(ranking.note in warning for warning in cautions(ranking, None))
+    named = rank_marginals(values, [fit.name for fit in ranking.fits])
+    assert (named.best.name, named.note) == (lowest.name, "")
+
+
+def test_an_unusual_family_wins_exactly_when_it_leads_by_four():
+    outcomes = set()
+    for seed in range(20):
+        ranking = rank_marginals(draw("frechet", 30, seed))
+        aic = {fit.name: fit.aic for fit in ranking.fits}
+        evident = min(aic["normal"], aic["lognormal"]) - min(aic.values()) >= 4
+        assert (ranking.best.name not in ("normal", "lognormal")) == evident
+        assert list(aic.values())[1:] == sorted(list(aic.values())[1:])
+        outcomes.add(evident)
+    assert outcomes == {True, False}
+
+
+def test_the_kind_of_quantity_sets_what_is_customary():
+    loads = [12, 13, 13.5, 14, 15, 17, 21, 30]
+    assert rank_marginals(loads).best.name == "lognormal"
+    assert rank_marginals(loads, "load").best.name == "gumbel"
+    assert rank_marginals(draw("gev", 15), "maxima").best.name == "gumbel"
+    assert rank_marginals(draw("frechet", 300), "maxima").best.name == "gev"
+
+
+def test_the_predictive_distribution_is_students():
+    x = draw("normal", 6)
+    predictive = fit_marginal(x, "normal").predictive
+    student = stats.t(5, x.mean(), x.std(ddof=1) * np.sqrt(1 + 1 / 6))
+    assert predictive.ppf(0.001) == pytest.approx(student.ppf(0.001))
+    assert predictive.spec == {"dist": "normal", "tests": x.tolist()}
+
+
+@pytest.mark.parametrize("name", ["weibull3", "triangular"])
+def test_without_a_predictive_distribution_the_entry_names_its_tests(name):
+    x = draw(name, 60)
+    fit = fit_marginal(x, name)
+    assert fit.predictive.spec == fit.law.spec | {"fitted_to": x.tolist()}
+
+
+def test_thousands_of_values_stay_out_of_the_entry_unless_they_are_run_outs():
+    fit = fit_marginal(draw("weibull", 3000), "weibull")
+    assert fit.predictive.spec == fit.law.spec
+    assert "tests" in fit_marginal([*SKEWED, *[">30"] * 3000], "weibull").predictive.spec

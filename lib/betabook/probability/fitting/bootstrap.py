@@ -77,18 +77,19 @@ def posterior_laws(fit: MarginalFit, count: int, rng: np.random.Generator) -> li
 
     On complete values of a family of location and scale, this is the pivotal method again.
     """
-    # The gamma's posterior is approximate, and not in terms of its own parameters.
-    if fit.name not in PREDICTIVE_FAMILIES or fit.name == "gamma":
+    if fit.name not in PREDICTIVE_FAMILIES:
         raise AnalysisError(
             f"A {fit.name} distribution has no intervals on censored values. "
-            "Choose a family of location and scale, such as lognormal or weibull."
+            "Choose a family with fewer parameters, such as lognormal or weibull."
         )
     try:
         draws = predictive_law(fit.name, fit.tests).posterior.draw(count, rng)
     except InputError as error:
         raise AnalysisError(f"The {fit.name} distribution has no intervals: {error}") from None
-    shapes = [getattr(draws.standards[which], "xi", 0.0) for which in draws.which]
-    return list(map(FAMILIES[fit.name].law, draws.mu.tolist(), draws.sigma.tolist(), shapes))
+    standards = [draws.standards[which] for which in draws.which]
+    scales = [W.shape**-0.5 for W in standards] if fit.name == "gamma" else draws.sigma.tolist()
+    shapes = [getattr(W, "xi", 0.0) for W in standards]
+    return list(map(FAMILIES[fit.name].law, draws.mu.tolist(), scales, shapes))
 
 
 def _plausible_uniform_bounds(fit: MarginalFit, resamples: int, rng: np.random.Generator) -> Array:

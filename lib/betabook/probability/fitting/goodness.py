@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special, stats
 
 from betabook.arrays import Array
@@ -19,6 +20,7 @@ from betabook.probability.fitting.marginals import (
     MarginalFit,
     Ranking,
     fit_marginal,
+    measured,
     sample_moments,
     skip_reasons,
 )
@@ -216,7 +218,7 @@ def intervals(
     ------
     AnalysisError
         If most samples have no fit themselves, as can happen with three parameters. With censored
-        values: for gamma, beta, weibull3 and lognormal3, or if fewer than two are measured.
+        values: for beta, weibull3 and lognormal3, or if fewer than two are measured.
 
     Examples
     --------
@@ -241,14 +243,20 @@ def intervals(
             moments = (np.inf, np.inf)
         return [*parameters, *moments, *law.from_z(z)]
 
-    ordered = np.sort([quantities(law) for law in plausible_laws(fit, resamples, seed)], axis=0)
-    rank = int(LEVEL / 2 * (len(ordered) + 1))  # the 25th from each end of 999
-    if rank == 0:
-        raise InputError(f"{len(ordered)} resamples are too few for a 95% interval. Ask for more.")
-    rows = zip(names, quantities(fit.law.law), ordered[rank - 1], ordered[-rank], strict=True)
+    ends = central_interval([quantities(law) for law in plausible_laws(fit, resamples, seed)])
+    rows = zip(names, quantities(fit.law.law), *ends, strict=True)
     return {
         name: (float(estimate), float(lower), float(upper)) for name, estimate, lower, upper in rows
     }
+
+
+def central_interval(draws: ArrayLike) -> tuple[Array, Array]:
+    """The ends of the middle 95% of each column."""
+    ordered = np.sort(draws, axis=0)
+    rank = int(LEVEL / 2 * (len(ordered) + 1))  # the 25th from each end of 999
+    if rank == 0:
+        raise InputError(f"{len(ordered)} resamples are too few for a 95% interval. Ask for more.")
+    return ordered[rank - 1], ordered[-rank]
 
 
 def cautions(ranking: Ranking, test: Goodness | None) -> list[Caution]:
@@ -282,14 +290,13 @@ def _about_the_test(fit: MarginalFit, test: Goodness | None) -> list[Caution]:
 
 def _about_the_number(ranking: Ranking) -> list[Caution]:
     tests = ranking.best.tests
-    measured = len(tests.exact) + len(tests.between)
-    if measured >= _FEW_VALUES:
+    if measured(tests) >= _FEW_VALUES:
         return []
-    count = f"{measured} values"
-    if measured < len(tests):
-        count = f"{len(tests)} values, {len(tests) - measured} of them censored,"
-    text = f"{count} can hardly tell distributions apart. Let experience choose one."
-    return [Caution(text, "few_data")]
+    count = f"{len(tests)} values"
+    if tests.censored:
+        count += f", {tests.censored} of them censored,"
+    text = f"{count} can hardly tell distributions apart. Let experience choose one. {ranking.note}"
+    return [Caution(text.rstrip(), "few_data")]
 
 
 def _about_ties(x: Array) -> list[Caution]:

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,6 +40,29 @@ _USUAL_CANDIDATES = (
 _BOUNDED_CANDIDATES = ("gev", "uniform")
 _ENOUGH_FOR_A_BOUND = 100
 
+# An unusual family must lead the customary ones by this much in AIC or BIC, a likelihood ratio of
+# 7. It is the least even margin that chance reaches in under 5% of samples (bench/fitting.py).
+MARGIN = 4.0
+_HANDFUL = 10  # with fewer values, a single stray one can make up the margin
+
+# Beyond this many measured values, allowing for their number lowers a beta of 3.8 by under 0.02.
+_MOST_TESTS_LISTED = 1000
+
+
+class _Quantity(NamedTuple):
+    """The candidates for one kind of quantity, and those that need no evidence to be chosen."""
+
+    customary: tuple[str, ...]
+    candidates: tuple[str, ...] = _USUAL_CANDIDATES
+    on_many_values: tuple[str, ...] = _BOUNDED_CANDIDATES
+
+
+_QUANTITIES = {
+    "resistance": _Quantity(("normal", "lognormal")),
+    "load": _Quantity(("normal", "lognormal", "gumbel")),
+    "maxima": _Quantity(("gumbel",), ("gumbel", "gev"), ()),
+}
+
 
 class NoFitError(InputError):
     """The values admit none of the distributions that were asked for."""
@@ -55,6 +79,8 @@ class MarginalFit:
     law : Marginal
         The fitted distribution. As a variable of a `Problem` it takes the estimates for the truth,
         and solving warns where that matters.
+    predictive : Marginal
+        The distribution of one more value, which allows for the number of tests. Solve with this.
     loglik : float
         The log-likelihood at its maximum, ln L.
     values : ndarray
@@ -84,6 +110,19 @@ class MarginalFit:
         """The values to which it was fitted."""
         return self.law.fitted_to or as_tests(self.values)  # a stored fit may lack them
 
+    @cached_property
+    def predictive(self) -> Marginal:
+        """The variable with `tests`, or else the fitted one with `fitted_to`, so that it warns.
+
+        Beyond 1,000 measured values it is the fitted distribution, whose entry lists none.
+        """
+        if measured(self.tests) > _MOST_TESTS_LISTED:
+            return self.law
+        try:
+            return marginal(self.name, tests=self.tests)
+        except InputError:  # the family, or these tests, have no predictive distribution
+            return marginal(self.law.dist, fitted_to=self.tests, **self.parameters)
+
     @property
     def parameters(self) -> dict[str, float]:
         """The k parameters that were estimated."""
@@ -107,11 +146,13 @@ class Ranking:
     Attributes
     ----------
     fits : tuple of MarginalFit
-        From the best to the worst.
+        The best, and then the others by the criterion.
     skipped : mapping of str
         Each candidate that has no fit, with the reason.
     best : MarginalFit
         The first of `fits`.
+    note : str
+        Why the best is not the one with the lowest criterion, or "" if it is.
 
     Examples
     --------
@@ -123,10 +164,11 @@ class Ranking:
 
     fits: tuple[MarginalFit, ...]
     skipped: Mapping[str, str]
+    note: str = ""
 
     @property
     def best(self) -> MarginalFit:
-        """The fit with the lowest criterion."""
+        """The fit that was chosen."""
         return self.fits[0]
 
 
@@ -195,15 +237,22 @@ def rank_marginals(
 
     The first is the best of the candidates, and not thereby a good fit: `goodness_of_fit` tests it.
 
+    Candidates that you name are ranked by the criterion alone. Otherwise the best is one of the
+    customary families, unless another leads them by 4 on at least 10 measured values.
+
     Parameters
     ----------
     values : array_like or scipy.stats.CensoredData
         At least five values, in any unit. Missing (NaN) and masked ones do not count. A censored
         one is a text such as ">1000" or "<5", or a pair [lower, upper].
     dists : str or iterable of str, optional
-        The candidates, named as for `fit_marginal`. By default they are normal, lognormal, gumbel,
-        gumbel_min, weibull, frechet, gamma and exponential, and from 100 values on also gev and
-        uniform.
+        The candidates, named as for `fit_marginal`, or else the kind of quantity:
+
+        - "resistance", the default: normal and lognormal are customary. The others are gumbel,
+          gumbel_min, weibull, frechet, gamma and exponential, and from 100 values on also gev and
+          uniform.
+        - "load": the same, and gumbel is customary too.
+        - "maxima": gumbel, which is customary, and gev.
     criterion : {"aic", "bic"}, default "aic"
         AIC = 2 k - 2 ln L or BIC = k ln n - 2 ln L, for k parameters and n values.
 
@@ -227,19 +276,42 @@ def rank_marginals(
     if criterion not in ("aic", "bic"):
         raise InputError(f"Unknown criterion {criterion!r}. Choose from: aic, bic.")
     tests = checked_tests(values)
-    if dists is None:
-        bounded = _BOUNDED_CANDIDATES if len(tests) >= _ENOUGH_FOR_A_BOUND else ()
-        dists = _USUAL_CANDIDATES + bounded
+    names = candidate_names("resistance" if dists is None else dists)
+    customary: tuple[str, ...] = ()
+    if quantity := _QUANTITIES.get(names[0]):
+        customary = quantity.customary
+        names = list(quantity.candidates)
+        if len(tests) >= _ENOUGH_FOR_A_BOUND and not tests.censored:
+            names += quantity.on_many_values
     fits = []
     skipped = {}
-    for name in candidate_names(dists):
+    for name in names:
         try:
             fits.append(_fit(tests, name))
         except InputError as error:
             skipped[name] = str(error)
     if not fits:
         raise NoFitError(" ".join([*skip_reasons(skipped), "Choose another distribution."]))
-    return Ranking(tuple(sorted(fits, key=attrgetter(criterion))), skipped)
+    fits.sort(key=attrgetter(criterion))
+    best, note = _chosen(fits, customary, criterion)
+    return Ranking((best, *(fit for fit in fits if fit is not best)), skipped, note)
+
+
+def _chosen(
+    fits: list[MarginalFit], customary: tuple[str, ...], criterion: str
+) -> tuple[MarginalFit, str]:
+    """The best customary fit unless the evidence is against it, and a note if it is not first."""
+    first = fits[0]
+    usual = next((fit for fit in fits if fit.name in customary), first)
+    lead = getattr(usual, criterion) - getattr(first, criterion)
+    too_few = measured(first.tests) < _HANDFUL
+    if usual is first or (lead >= MARGIN and not too_few):
+        return first, ""
+    needed = f"at least {_HANDFUL} measured values" if too_few else f"a lead of {MARGIN:g}"
+    return usual, (
+        f"The {usual.name} is chosen as customary. The {first.name} has the lowest "
+        f"{criterion.upper()}, by {lead:.1f}, but it takes {needed} to count as evidence."
+    )
 
 
 def skip_reasons(skipped: Mapping[str, str]) -> list[Caution]:
@@ -265,9 +337,10 @@ def estimator_name(dist: str) -> str:
 
 
 def candidate_names(dists: Iterable[str] | str) -> list[str]:
-    """The names in `ESTIMATORS` for one candidate or several, each once."""
-    if isinstance(dists, str):
-        dists = [dists]
+    """The names in `ESTIMATORS` for one candidate or several, each once; or a quantity's."""
+    dists = [dists] if isinstance(dists, str) else list(dists)
+    if len(dists) == 1 and str(dists[0]) in _QUANTITIES:
+        return dists
     names = [estimator_name(dist) for dist in dists]
     if not names:
         raise InputError(f"Name at least one distribution. Choose from: {', '.join(ESTIMATORS)}.")
@@ -286,6 +359,11 @@ def as_tests(values: Any) -> Observations:
     if x.ndim != 1 or (np.abs(x) > LARGEST_NUMBER).any():
         return Observations.of(values)
     return Observations(tuple(x[~np.isnan(x)].tolist()))
+
+
+def measured(tests: Observations) -> int:
+    """The number of values that are known exactly, or between two limits."""
+    return len(tests.exact) + len(tests.between)
 
 
 def checked_tests(values: Any) -> Observations:
