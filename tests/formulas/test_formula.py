@@ -1,6 +1,7 @@
 import math
 import pickle
 from contextlib import suppress
+from statistics import NormalDist
 
 import numpy as np
 import pytest
@@ -42,6 +43,15 @@ QUICK = settings(max_examples=150, derandomize=True, deadline=None, database=Non
         ("where(0 < x < 2, 1, 2)", 2),
         ("where(x > 0, x, sqrt(-x))", 3),
         ("1 +\n x", 4),
+        ("floor(-x/2) + gamma(x + 1)", 4),
+        ("where(x > 1 and x < 2, 1, 2)", 2),
+        ("where(x > 4 or x < 5, 1, 2)", 1),
+        ("where(x > 1 or x > 9 and x < 0, 1, 2)", 1),
+        ("where((x > 1 or x > 9) and x < 0, 1, 2)", 2),
+        ("where(not x > 4 and x > 4, 1, 2)", 2),
+        ("where(not (x > 4 and x > 5), 1, 2)", 1),
+        ("where(not not((x > 1)), 1, 2)", 1),
+        ("where((x + 1)*2 > 7 and (where(x > 1, 0, 9)) < 1, 1, 2)", 1),
     ],
 )
 def test_values(text, expected):
@@ -50,12 +60,14 @@ def test_values(text, expected):
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_functions_agree_with_the_standard_library(name):
-    expected = 0.3 if name == "abs" else getattr(math, name)(0.3)
+    others = {"abs": abs, "Phi": NormalDist().cdf}
+    expected = (others.get(name) or getattr(math, name))(0.3)
     assert Formula(f"{name}(x)")(x=0.3) == pytest.approx(expected, rel=1e-14, abs=0)
 
 
 @pytest.mark.parametrize(
-    "name", ["lambda", "σ", "E", "e1", "self", "sin", "pi", "True", "x̄", "强度"]
+    "name",
+    ["lambda", "σ", "E", "e1", "self", "sin", "pi", "True", "x̄", "强度", "gamma", "and", "not"],
 )
 def test_any_identifier_is_a_name(name):
     formula = pickle.loads(pickle.dumps(Formula(f"2*{name} + sin(0)", [name])))
@@ -72,10 +84,26 @@ def test_any_identifier_is_a_name(name):
         "where(sqrt(x) > 1, 1, 2)",
         "where(0 != asin(x), 1, 2)",
         "x^0.5",
+        "where(x < 0 or sqrt(x) > 1, 1, 2)",
+        "where(x > 0 and sqrt(x) > 1, 1, 2)",
+        "where(not sqrt(x) > 1, 1, 2)",
+        "Phi(erf(gamma(floor(log(x)))))",
     ],
 )
 def test_nan_propagates(text):
     assert np.isnan(Formula(text)(x=-2.0))
+
+
+def test_logical_words_and_functions_stay_free_as_names():
+    values = {"not": 5, "and": 1, "or": 2, "gamma": 3, "floor": 4}
+    text = "where(not - and > or and not not < and or or > not, gamma*gamma(floor), 0)"
+    assert Formula(text)(**values) == 18
+
+
+def test_pi_is_a_variable_where_one_is_passed():
+    formula = Formula("pi - x")
+    assert formula(pi=5, x=1) == 4
+    assert formula(x=1) == math.pi - 1
 
 
 def test_a_sum_of_thousands_of_terms():
@@ -116,6 +144,10 @@ def test_a_sum_of_thousands_of_terms():
         ("abs(" * 5000, "limit"),
         ("x^" * 5000, "limit"),
         ("where(" * 5000, "limit"),
+        ("where(" + "not (" * 5000 + "x < 1", "limit"),
+        ("where(" + "(x < 1 and " * 5000, "limit"),
+        ("x and x", "joins comparisons"),
+        ("where(x < 1 and x, 1, 2)", "comparison"),
         ("x+" * 600_000, "limit"),
     ],
     ids=lambda value: value[:20],
@@ -126,6 +158,7 @@ def test_refusals(text, message):
 
 
 PIECES = [*"x(),+-*/^<= .09e²", "min(", "where(", "sqrt(", "pi", "1e308", "x", ")"]
+PIECES += [" and ", " or ", "not "]
 
 
 @QUICK

@@ -176,3 +176,30 @@ def test_errors_name_the_variable():
         JointLaw({"wind": {"dist": "gumbel", "mean": 20, "std": -4}})
     with pytest.raises(InputError, match="rows of 7 values"):
         JointLaw(MIXED).from_u(np.zeros((7, 1)))
+
+
+def matrix_of(rows, names="xyz", kind="pearson"):
+    return Correlation(kind, {"between": list(names), "matrix": rows})
+
+
+def test_a_matrix_gives_its_pairs_and_a_zero_asks_nothing_of_a_variable():
+    correlation = matrix_of(np.array([[1, 0.5, 0], [0.5, 1, 0], [0, 0, 1]]))
+    law = JointLaw({"z": stats.cauchy(), "y": NORMAL, "x": NORMAL}, correlation)
+    np.testing.assert_allclose(law.copula.matrix, [[1, 0, 0], [0, 1, 0.5], [0, 0.5, 1]])
+
+
+@pytest.mark.parametrize(
+    ("names", "rows", "message"),
+    [
+        ("xyz", [[1, 0.5], [0.5, 1]], "3 rows of 3"),
+        ("xy", [[1], [0.5, 1]], "both of its halves"),
+        ("xy", [[1, 0.5], [0.4, 1]], "not symmetric: x and y"),
+        ("xy", [[4, 0.5], [0.5, 1]], "diagonal, for x"),
+        ("xy", [[1, 1.5], [1.5, 1]], "between -1 and 1"),
+        ("xy", [[1, np.nan], [np.nan, 1]], "finite"),
+        ("xx", [[1, 0], [0, 1]], "x twice"),
+    ],
+)
+def test_bad_matrices(names, rows, message):
+    with pytest.raises(InputError, match=message):
+        matrix_of(rows, names)

@@ -3,7 +3,9 @@
 import argparse
 import json
 import sys
+from typing import Any
 
+from betabook.errors import InputError
 from betabook.files.problems import load
 from betabook.reliability.solver import METHODS, solve
 
@@ -16,12 +18,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--target-cov", type=float, default=0.03, metavar="COV", help="of pf; default: 0.03")
     add("--max-calls", type=float, metavar="N", help="the most evaluations of the limit state")
     add("--step", type=float, help="finite-difference step in standard space (form, sorm, is)")
-    add("--model", metavar="FILE", help="take variables and dependence from a fitted model")
+    add("--model", action="append", metavar="FILE", help="a file of fitted variables; may repeat")
+    add(
+        "--rename",
+        action="append",
+        dest="model",  # one list, which keeps each after its file
+        type=lambda text: text.partition("="),
+        metavar="OLD=NEW",
+        help="another name for a variable of the --model before it; may repeat",
+    )
     add("--json", action="store_true", help="print one JSON object")
 
 
+def _models(arguments: Any) -> Any:
+    """The `model` of `load`, from the files and the renamings in the order of the command."""
+    if not isinstance(arguments, list):
+        return arguments
+    models: list[dict[str, Any]] = []
+    for argument in arguments:
+        if isinstance(argument, str):
+            models.append({"file": argument, "rename": {}})
+            continue
+        old, _, new = argument
+        if not (models and new):
+            raise InputError("--rename follows its file: --model cores.yaml --rename strength=fc")
+        models[-1]["rename"][old] = new
+    return models
+
+
 def run(args: argparse.Namespace) -> int:
-    problem = load(args.problem, model=args.model)
+    problem = load(args.problem, model=_models(args.model))
     options = {} if args.step is None else {"step": args.step}
     result = solve(
         problem, args.method, args.seed, args.target_cov, max_calls=args.max_calls, **options

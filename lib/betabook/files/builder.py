@@ -19,6 +19,7 @@ MAX_DEPTH = 32  # levels; a problem file needs five
 MAX_VALUES = 500_000  # with aliases expanded, by which a few lines can stand for billions
 TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "seq", "map")}
 MERGE_KEY = "<<"
+QUOTE_A_LIMIT = "Put a limit that starts with > in quotes, as in [310, '>1000']."
 
 ENDS_IN_WHOLE_NUMBER = re.compile(r"(?<![\w.])\d+$")  # as "R - 1", but not "x1" or "0.5"
 STARTS_WITH_WHOLE_NUMBER = re.compile(r"\d+(?![\d.])")
@@ -101,6 +102,8 @@ class _Builder:
             return self.mapping(event, keys)
         if isinstance(event, yaml.SequenceStartEvent):
             return self.sequence(keys)
+        if event.style == ">" and not event.value and keys[-1:] == (None,):
+            raise _fault(event, keys, f"YAML reads this item as empty text. {QUOTE_A_LIMIT}")
         marked_as_text = not _is_unquoted(event) or (event.tag or "").endswith(":str")
         if marked_as_text or (self.as_text and event.value):
             return event.value
@@ -172,12 +175,13 @@ def _inherited(merged: Any, start: Event, keys: Keys) -> dict[Any, Any]:
 
 
 def _refuse_decimal_commas(items: list[Event], keys: Keys) -> None:
-    """[1,2,3] is a list, and `truncate` takes two bounds. But [1,5] and [0,5, 1,5] are unclear."""
+    """[1,2,3] is a list, and so is `truncate: [0,5]`. But [1,5] and [0,5, 1,5] are unclear."""
     suspects = [(left, right) for left, right in pairwise(items) if _comma_in_number(left, right)]
     if not suspects:
         return
     other_commas_have_spaces = any(_spaced(left, right) for left, right in pairwise(items))
-    may_be_one_number = len(items) == 2 and keys[-1:] != ("truncate",)
+    takes_several = keys[-1:] in (("truncate",), ("values",)) or keys[-2:] == ("matrix", None)
+    may_be_one_number = len(items) == 2 and not takes_several
     leading_zero = any(LEADING_ZERO.match(right.value) for _, right in suspects)
     if other_commas_have_spaces or may_be_one_number or leading_zero:
         whole, fraction = suspects[0]

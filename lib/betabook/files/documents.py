@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from betabook.errors import InputError, at
-from betabook.files.builder import MAX_DEPTH, build
+from betabook.files.builder import MAX_DEPTH, QUOTE_A_LIMIT, build
 from betabook.files.scalars import COMMA_NUMBER, NUMBER
 from betabook.plain_text import PathLike, decode, excerpt, read_bytes
 
@@ -65,19 +65,20 @@ def write_yaml(mapping: Mapping[str, Any], path: PathLike) -> None:
 
 
 def _syntax_message(error: yaml.MarkedYAMLError, lines: list[str]) -> str:
-    """PyYAML's complaint, with its line and a remedy.
-
-    Its errors carry no code, so two of the remedies go by its words. Should those change, the
-    general remedy is given.
-    """
+    """PyYAML's complaint, with its line and a remedy that goes by what is written there."""
     index = error.problem_mark.line if error.problem_mark else 0
     index = min(index, len(lines) - 1)
     line = lines[index]
+    column = error.problem_mark.column if error.problem_mark else 0
+    before = "".join([*lines[:index], line[:column]])
+    open_brackets = sum(map(before.count, "[{")) - sum(map(before.count, "]}"))
     if re.match(r" *\t", line):
         remedy = "Indent with spaces, not tabs."
-    elif "nesting" in str(error.problem):
+    elif open_brackets > MAX_DEPTH:
         remedy = f"The limit is {MAX_DEPTH} levels."
-    elif "mapping values" in str(error.problem):
+    elif re.search(r"(^|[\[,-])\s*>=?\s*[-\w.]", line):
+        remedy = QUOTE_A_LIMIT
+    elif line[column : column + 1] == ":" and not open_brackets:
         remedy = "Check the indentation, and put text that holds a colon in quotes."
     else:
         since = f" from line {error.context_mark.line + 1} on" if error.context_mark else ""

@@ -1,9 +1,10 @@
 """Problem files: from YAML to a Problem. docs/formats.md describes the format."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from betabook.errors import InputError, at, suggest
+from betabook.files.dependence import DEPENDENCE, EDGE, read_dependence  # noqa: F401, released here
 from betabook.files.documents import read_yaml
 from betabook.files.fields import (
     as_list,
@@ -15,19 +16,17 @@ from betabook.files.fields import (
     as_words,
     is_absent,
 )
+from betabook.files.model_files import Model, joined, model_files, sections
 from betabook.formulas.formula import Formula, is_name
 from betabook.plain_text import PathLike, excerpt
-from betabook.probability.copulas import pair_copula
 from betabook.probability.joint import JointLaw
 from betabook.probability.marginals.distribution import Marginal, marginal
-from betabook.probability.nataf import Correlation
-from betabook.probability.vines.vine import Edge, Vine
 from betabook.reliability.fuzzy import SemiRidge
 from betabook.reliability.problem import Problem
 
 MAX_NAMES = 10_000  # in each of variables, constants, define and limit_states
 
-# The keys of a file, of its `dependence`, of a vine's edge, and of its `fuzzy`.
+# The keys of a file, and of its `fuzzy`.
 SECTIONS = (
     "title",
     "variables",
@@ -38,12 +37,10 @@ SECTIONS = (
     "system",
     "fuzzy",
 )
-DEPENDENCE = ("vine", "pearson", "spearman", "kendall")
-EDGE = ("between", "given", "family", "theta", "tau", "rotation", "df")
 FUZZY = ("lower", "upper")
 
 
-def load(path: PathLike, model: PathLike | None = None) -> Problem:
+def load(path: PathLike, model: Model | Sequence[Model] | None = None) -> Problem:
     """Read a problem from a YAML file. The file is data, and never runs code.
 
     Parameters
@@ -51,9 +48,10 @@ def load(path: PathLike, model: PathLike | None = None) -> Problem:
     path : str or path
         A file with `variables` and `limit_states`, and optionally `title`, `constants`, `define`,
         `dependence`, `system` and `fuzzy`. docs/formats.md describes each.
-    model : str or path, optional
-        A second file, such as a model fitted to data, whose `variables` and `dependence` come
-        before the problem's own.
+    model : str, path, mapping or list of these, optional
+        Further files, such as models fitted to data, whose `variables` and `dependence` come
+        before the problem's own. ``{"file": "cores.yaml", "rename": {"strength": "fc"}}`` gives
+        a variable of that file another name.
 
     Returns
     -------
@@ -82,14 +80,21 @@ def load(path: PathLike, model: PathLike | None = None) -> Problem:
     (('R', 'S'), ['bending'])
     """
     document = read_yaml(path, as_text=True)
-    if model is None:
-        with at(path):
+    files = model_files(model)
+    with at(path):
+        if not files:
             return from_mapping(document)
-    fitted = read_yaml(model, as_text=True)
-    with at(model):  # checked alone first, so that its faults are laid at its own door
-        _joint_law(as_section(fitted, SECTIONS), {})
-    with at(f"{path} with the model {model}"):
-        return from_mapping(_merge(fitted, as_section(document, SECTIONS)))
+        document = as_section(document, SECTIONS)
+        document |= {"variables": _named(document, "variables"), "constants": _constants(document)}
+    models = []
+    for file in files:
+        fitted = read_yaml(file.path, as_text=True)
+        with at(file.path):  # checked alone first, so that its faults are laid at its own door
+            fitted = as_section(fitted, SECTIONS)
+            law = _joint_law(fitted, document["constants"] | _constants(fitted))
+            models.append((file.path, sections(law, file.rename)))
+    with at(f"{path} with the model {', '.join(str(file.path) for file in files)}"):
+        return from_mapping(document | joined([*models, (path, document)]))
 
 
 def from_mapping(mapping: Mapping[str, Any]) -> Problem:
@@ -122,20 +127,6 @@ def from_mapping(mapping: Mapping[str, Any]) -> Problem:
     )
 
 
-def _merge(model: Mapping[str, Any], problem: Mapping[str, Any]) -> dict[str, Any]:
-    """The problem's sections, with the model's variables and dependence before its own."""
-    fitted = _named(model, "variables")
-    own = _named(problem, "variables")
-    for name in own:
-        if name in fitted:
-            raise InputError(f"variables.{name} is in both files. Remove or rename one.")
-    with at("dependence"):
-        dependence = as_section(model.get("dependence"), DEPENDENCE)
-        for kind, entries in as_section(problem.get("dependence"), DEPENDENCE).items():
-            dependence[kind] = as_list(dependence.get(kind)) + as_list(entries)
-    return {**problem, "variables": fitted | own, "dependence": dependence}
-
-
 def _constants(mapping: Mapping[str, Any]) -> dict[str, float]:
     constants = {}
     for name, value in _named(mapping, "constants").items():
@@ -156,7 +147,7 @@ def _joint_law(mapping: Mapping[str, Any], constants: Mapping[str, float]) -> Jo
         )
     law = JointLaw(variables, constants=constants)
     with at("dependence"):
-        dependence = _dependence(mapping.get("dependence"))
+        dependence = read_dependence(mapping.get("dependence"))
         return law if dependence is None else JointLaw(law.marginals, dependence)
 
 
@@ -185,40 +176,6 @@ def _marginal(spec: Any) -> Marginal:
             else:
                 keys[key] = as_quantities(value)
     return marginal(dist, **keys)
-
-
-def _dependence(spec: Any) -> Vine | Correlation | None:
-    kinds = {kind: rows for kind, rows in as_section(spec, DEPENDENCE).items() if as_list(rows)}
-    if len(kinds) > 1:
-        raise InputError(f"{' and '.join(kinds)} cannot be combined. Give all pairs in one way.")
-    if not kinds:
-        return None
-    kind, rows = kinds.popitem()
-    entries: list[Any] = []
-    for position, row in enumerate(rows, 1):
-        with at(f"{kind}, entry {position}"):
-            entries.append(_edge(row) if kind == "vine" else _pair(row))
-    return Vine(entries) if kind == "vine" else Correlation(kind, entries)
-
-
-def _edge(spec: Any) -> Edge:
-    spec = as_section(spec, EDGE, required=("between", "family"))
-    between = as_words(spec.pop("between"))
-    given = as_words(spec.pop("given", None))
-    if len(between) != 2:
-        raise InputError("`between` takes two variables, as in [R, S].")
-    family = as_word(spec.pop("family")).lower()
-    numbers = as_numbers(spec)
-    rotation = numbers.get("rotation", 0.0)
-    numbers["rotation"] = int(rotation) if rotation.is_integer() else rotation  # 180, not 180.0
-    return Edge((between[0], between[1]), pair_copula(family, **numbers), tuple(given))
-
-
-def _pair(row: Any) -> tuple[str, str, float]:
-    if not isinstance(row, list | tuple) or len(row) != 3:
-        raise InputError(f"expected [R, S, 0.3], with no decimal comma, not {excerpt(row)}.")
-    first, second, correlation = row
-    return as_word(first), as_word(second), as_number(correlation)
 
 
 def _formulas(mapping: Mapping[str, Any], key: str, names: Collection[str]) -> dict[str, Formula]:

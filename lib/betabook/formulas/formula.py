@@ -1,18 +1,20 @@
 """A function of arrays, written as text."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
 from betabook.arrays import Array
 from betabook.errors import InputError
-from betabook.formulas.parser import parse
+from betabook.formulas.parser import PI, parse
 from betabook.formulas.terms import evaluator
 from betabook.formulas.tokens import TOKEN
 from betabook.plain_text import tidy
 
 MAX_LENGTH = 1_000_000  # characters; room for a generated formula of many thousand terms
+_BRACKET = re.compile(r"\s*\(")
 
 
 class Formula:
@@ -25,10 +27,12 @@ class Formula:
     ----------
     text : str
         Numbers, names, ``+ - * /``, ``^`` or ``**``, brackets, ``pi``, and the functions ``abs
-        sqrt exp log log10 sin cos tan asin acos atan sinh cosh tanh radians degrees min max`` and
-        ``where(a < b, then, otherwise)``. ``log`` is natural, and angles are in radians.
+        sqrt exp log log10 sin cos tan asin acos atan sinh cosh tanh radians degrees floor erf gamma
+        Phi min max`` and ``where(a < b, then, otherwise)``, whose comparisons may be joined by
+        ``and``, ``or`` and ``not``. ``log`` is natural, and angles are in radians.
     names : collection of str, optional
-        Your own names. They matter only if one is ``pi`` or ``π``, which then is a variable.
+        Your own names. They matter only if one is ``pi`` or ``π``, which then is a variable. So
+        it is in a problem that has that name, and in a call that passes it.
 
     Attributes
     ----------
@@ -59,6 +63,10 @@ class Formula:
         self.text = text
         self.arguments = arguments
         self._evaluate = evaluator(term)
+        words = (
+            {token[0] for token in TOKEN.finditer(text)} if any(pi in text for pi in PI) else set()
+        )
+        self._pi = [pi for pi in PI if pi in words and pi not in arguments]  # that stand for 3.14
 
     @np.errstate(all="ignore")
     def __call__(self, /, **arrays: Any) -> Array:
@@ -74,13 +82,45 @@ class Formula:
         ndarray
             NaN where the formula is undefined.
         """
-        return self._evaluate(arrays)
+        formula = self.among(arrays) if self._pi else self
+        return formula._evaluate(arrays)
+
+    def among(self, names: Collection[str]) -> "Formula":
+        """The formula as a file with these names reads it: ``pi`` is a variable if it is one.
+
+        Parameters
+        ----------
+        names : collection of str
+            The variables, constants and steps.
+
+        Returns
+        -------
+        Formula
+        """
+        if any(pi in names for pi in self._pi):
+            return Formula(self.text, {*names, *self.arguments})
+        return self
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Formula, (self.text, self.arguments)  # the terms are closures: parse them anew
 
     def __repr__(self) -> str:
         return f"Formula({self.text!r})"
+
+
+def called_in(text: str) -> set[str]:
+    """The words of a formula that stand before a bracket."""
+    return {token[0] for token in TOKEN.finditer(text) if _BRACKET.match(text, token.end())}
+
+
+def renamed_in(text: str, names: Mapping[str, str]) -> str:
+    """A formula with new names for some variables. A function of the same name keeps it."""
+
+    def renamed(token: re.Match[str]) -> str:
+        called = _BRACKET.match(text, token.end())
+        return token[0] if called else names.get(token[0], token[0])
+
+    return TOKEN.sub(renamed, text)
 
 
 def is_name(text: str) -> bool:

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 Operation = Callable[..., Any]
 
@@ -34,6 +35,10 @@ FUNCTIONS: dict[str, Operation] = {
     "sinh": np.sinh,
     "cosh": np.cosh,
     "tanh": np.tanh,
+    "floor": np.floor,
+    "erf": special.erf,
+    "gamma": special.gamma,
+    "Phi": special.ndtr,
 }
 # Of any number of arguments. Unlike fmin and fmax, these keep a NaN.
 EXTREMES: dict[str, Operation] = {"min": np.minimum, "max": np.maximum}
@@ -54,6 +59,11 @@ def holds(comparisons: Sequence[Operation], *sides: Any) -> Any:
     true = reduce(np.logical_and, (compare(left, right) for compare, (left, right) in links))
     undefined = np.isnan(reduce(np.maximum, sides))
     return np.where(undefined, np.nan, true)
+
+
+def negation(condition: Any) -> Any:
+    """`not`, for a condition from `holds`. `and` is then the minimum, and `or` the maximum."""
+    return 1 - condition
 
 
 def where(condition: Any, then: Any, otherwise: Any) -> Any:

@@ -5,7 +5,12 @@
     factor    = {"+" | "-"} atom ["^" factor]
     atom      = number | name | call | "(" sum ")"
     call      = name "(" sum {"," sum} ")"
-    condition = sum comparison sum {comparison sum}      the first argument of `where`
+    condition = all {"or" all}                           the first argument of `where`
+    all       = test {"and" test}
+    test      = {"not"} (sum comparison sum {comparison sum} | "(" condition ")")
+
+No word is reserved. A name is a function only before a bracket, and `and`, `or` and `not` are
+operators only where no variable could stand.
 
 Each method reads its tokens and returns their term (see `terms`).
 """
@@ -26,6 +31,7 @@ from betabook.formulas.functions import (
     FUNCTION_NAMES,
     FUNCTIONS,
     holds,
+    negation,
     where,
 )
 from betabook.formulas.terms import Term, all_numbers, apply, chain, named, power
@@ -33,7 +39,7 @@ from betabook.formulas.tokens import Tokens
 from betabook.plain_text import comma_message, excerpt
 
 PI = ("pi", "π")  # unless the user has a name of that spelling
-MAX_DEPTH = 100  # a level takes six of Python's thousand stack frames
+MAX_DEPTH = 100  # a level takes seven of Python's thousand stack frames
 
 
 def parse(text: str, names: Collection[str] = ()) -> tuple[Term, tuple[str, ...]]:
@@ -43,6 +49,11 @@ def parse(text: str, names: Collection[str] = ()) -> tuple[Term, tuple[str, ...]
         term = parser.sum()
     parser.expect("")
     return term, tuple(dict.fromkeys(parser.used))
+
+
+def _extreme(name: str, terms: list[Term]) -> Term:
+    """Their "min" or their "max"."""
+    return chain(terms[0], [(EXTREMES[name], term) for term in terms[1:]])
 
 
 class _Parser:
@@ -69,11 +80,7 @@ class _Parser:
         return self.finite(chain(first, rest))
 
     def factor(self) -> Term:
-        self.depth += 1  # every way of nesting passes through here
-        if self.depth > MAX_DEPTH:
-            raise self.tokens.fault(
-                f"nested deeper than the limit of {MAX_DEPTH}. Use `define` for parts."
-            )
+        self.descend()
         negative = False
         while self.tokens.current.text in ("+", "-"):
             if self.tokens.take().text == "-":
@@ -123,7 +130,7 @@ class _Parser:
             # max(R-1,0) has one reading. max(R, 1,5) has two, and nobody means max(1,5) as 5.
             if decimal_comma and (len(arguments) > 2 or all_numbers(arguments)):
                 raise self.tokens.fault(comma_message(decimal_comma), bracket)
-            return chain(arguments[0], [(EXTREMES[name], term) for term in arguments[1:]])
+            return _extreme(name, arguments)
         count = 3 if name == "where" else 1
         if len(arguments) != count:
             if decimal_comma:
@@ -132,7 +139,35 @@ class _Parser:
             raise self.tokens.fault(message, bracket)
         return apply(where if name == "where" else FUNCTIONS[name], *arguments)
 
+    def descend(self) -> None:
+        """Count one more level of nesting."""
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
+            raise self.tokens.fault(
+                f"nested deeper than the limit of {MAX_DEPTH}. Use `define` for parts."
+            )
+
     def condition(self) -> Term:
+        alternatives = [[self.test()]]
+        while self.tokens.current.text in ("and", "or"):
+            if self.tokens.take().text == "or":
+                alternatives.append([])
+            alternatives[-1].append(self.test())
+        return _extreme("max", [_extreme("min", tests) for tests in alternatives])
+
+    def test(self) -> Term:
+        negated = False
+        while self.tokens.current.text == "not" and self.operand_follows():
+            self.tokens.take()
+            negated = not negated
+        if self.tokens.current.text == "(" and self.bracket_holds_a_condition():
+            self.descend()
+            self.tokens.take()
+            term = self.condition()
+            self.expect(")")
+            self.depth -= 1
+            return apply(negation, term) if negated else term
+
         sides = [self.sum()]
         comparisons = []
         while self.tokens.current.text in COMPARISONS:
@@ -141,7 +176,29 @@ class _Parser:
         if not comparisons:
             self.refuse_decimal_comma()
             raise self.tokens.fault("where needs a comparison first, as in where(x <= 5, a, b).")
-        return apply(partial(holds, comparisons), *sides)
+        term = apply(partial(holds, comparisons), *sides)
+        return apply(negation, term) if negated else term
+
+    def operand_follows(self) -> bool:
+        """Whether the current word cannot be a variable. `not - x` subtracts from one."""
+        word = next(self.tokens.ahead(), "")
+        return word not in ("", ")", ",", "^", *ARITHMETIC, *COMPARISONS)
+
+    def bracket_holds_a_condition(self) -> bool:
+        """Whether the current bracket has a comparison that no `where` inside it claims."""
+        claimed = [False]  # for each open bracket
+        previous = ""
+        for word in self.tokens.ahead():
+            if word == "(":
+                claimed.append(claimed[-1] or previous == "where")
+            elif word == ")":
+                claimed.pop()
+            if not claimed or (word in COMPARISONS and not claimed[-1]):
+                return bool(claimed)
+            if len(claimed) > MAX_DEPTH:  # too deep either way, which `descend` will report
+                return True
+            previous = word
+        return False
 
     def expect(self, text: str) -> None:
         """Pass a closing bracket, or with "" the end. Anything else gets its likeliest cause."""
@@ -155,6 +212,8 @@ class _Parser:
                 "a comparison belongs only in where(c, a, b). Write a limit state as a margin, "
                 "such as R - S: failure is where it is zero or less."
             )
+        if found.text in ("and", "or"):
+            raise self.tokens.fault(f"{found.text} joins comparisons, in where(a < b, c, d).")
         if found.kind in ("name", "number") or found.text == "(":
             raise self.tokens.fault("an operator is missing. Write a product as 2*R.")
         if found.kind == "end" or found.text == ")":

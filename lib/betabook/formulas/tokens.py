@@ -1,6 +1,7 @@
 """The words of a formula: numbers, names and signs."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from betabook.errors import InputError
@@ -48,6 +49,12 @@ class Tokens:
         self.previous = self.current
         self.current = self._read()
         return self.previous
+
+    def ahead(self) -> Iterator[str]:
+        """The words after the current one, without moving on."""
+        matches = TOKEN.finditer(self.text, self.current.start)
+        next(matches, None)
+        return (SPELLINGS.get(match[0], match[0]) for match in matches)
 
     def decimal_comma(self) -> str | None:
         """The digits around the current token, such as "1,5", if that may be a decimal comma."""

@@ -27,6 +27,9 @@ from betabook.probability.marginals.laws import LAST_SCORE, LOG_ROOT_TWO_PI
 _TERMS = 400  # a smooth marginal needs a few dozen; the rest serve kinks and heavy tails
 _NEGLIGIBLE_COEFFICIENT = 1e-8  # the product of two such is lost in round-off
 _LARGEST_ERROR = 1e-5  # in rho, from the missing terms: far finer than any rho is known
+_AT_THE_END = (
+    1e-7  # of the attainable range: two like variables reach 1, but their series not quite
+)
 _NODES_PER_SCORE = 50  # about eight between two zeros of the last polynomial
 _USUAL_REACH = 10.0  # the |z| within which all but heavy tails hold their whole variance
 _NEGLIGIBLE_VARIANCE = 1e-16  # as a share of the whole: round-off
@@ -52,7 +55,7 @@ def score_correlations(
 
     ranges = zip(pairs, polyval(-1.0, series), polyval(1.0, series), strict=True)
     for (first, second, value), least, most in ranges:
-        if value <= least or value >= most:
+        if not least - _AT_THE_END <= value <= most + _AT_THE_END:
             raise InputError(
                 f"pearson: the distributions of {first} and {second} cannot have the correlation "
                 f"{value:g}. The attainable range is {least:.4f} to {most:.4f}. "

@@ -8,9 +8,13 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 import numpy as np
 
 from betabook.arrays import Array
+from betabook.cautions import Caution
 from betabook.errors import InputError, suggest
+from betabook.formulas.formula import Formula, called_in
 
 Function = Callable[..., Any]
+
+SYMBOLS = ("gamma", "Phi")  # functions whose names engineers also give to factors
 
 
 @runtime_checkable
@@ -107,11 +111,38 @@ def point_by_point(
     from betabook.models.pointwise import Pointwise  # only a slow model needs workers and a cache
 
     if isinstance(function, Pointwise):
-        function.adopt(executor, cache)
+        if executor is not None or cache is not None:
+            function = function.with_options()  # the user's model may serve other problems too
+            function.adopt(executor, cache)
         return function
     if _listed_arguments(function) is not None:
         return function
     return Pointwise(function, arguments, executor=executor, cache=cache)
+
+
+def with_options(functions: Any, options: Mapping[str, Any]) -> Any:
+    """A function, or several by name, with this executor or cache in place of a model's own."""
+    from betabook.models.pointwise import Pointwise
+
+    if isinstance(functions, Mapping):
+        return {name: with_options(function, options) for name, function in functions.items()}
+    return functions.with_options(**options) if isinstance(functions, Pointwise) else functions
+
+
+def missing_products(step: NamedFunction, names: Collection[str]) -> list[Caution]:
+    """A warning for each name that a formula calls, as in gamma(H - z), though it is a variable."""
+    shared = [name for name in SYMBOLS if name in names]
+    if not (shared and isinstance(step.function, Formula)):
+        return []
+    return [
+        Caution(
+            f"{step.name}: {name}(...) is read as the function {name}. For a product with your own "
+            f"{name}, write {name}*(...); if the function is meant, rename yours.",
+            "suspect_input",
+        )
+        for name in shared
+        if name in called_in(step.function.text)
+    ]
 
 
 def needed_steps(steps: list[NamedFunction], modes: list[NamedFunction]) -> list[NamedFunction]:

@@ -15,12 +15,15 @@ from betabook.formulas.formula import Formula
 from betabook.probability.joint import JointLaw
 from betabook.probability.marginals.distribution import Marginal
 from betabook.probability.marginals.suspicion import suspicion
+from betabook.probability.nataf import GaussianCopula
 from betabook.reliability.functions import (
     Function,
     NamedFunction,
     arguments_of,
+    missing_products,
     needed_steps,
     point_by_point,
+    with_options,
 )
 from betabook.reliability.fuzzy import as_criterion
 from betabook.reliability.result import Frozen
@@ -100,6 +103,9 @@ class Problem:
     3.0
     """
 
+    # The functions as they were given, and how they run, for `replace`.
+    _given: Mapping[str, Any] = Frozen({})
+
     def __init__(
         self,
         variables: Mapping[str, Any] | JointLaw,
@@ -138,9 +144,20 @@ class Problem:
         for name in self.constants:
             _claim(name, "constants", known)
 
+        vectorized = vectorized and executor is None and cache is None
+        self._given = {
+            "limit_states": dict(limit_states),
+            "define": dict(define or {}),
+            "vectorized": vectorized,
+            "executor": executor,
+            "cache": cache,
+        }
+
         def bound(section: str, name: str, function: Function) -> NamedFunction:
+            if isinstance(function, Formula):
+                function = function.among(known)
             arguments = arguments_of(f"{section}.{name}", function, known)
-            if not vectorized or executor is not None or cache is not None:
+            if not vectorized:
                 function = point_by_point(function, arguments, executor, cache)
             return NamedFunction(name, function, arguments)
 
@@ -254,8 +271,14 @@ class Problem:
     @property
     def warnings(self) -> tuple[Caution, ...]:
         """Doubts about the input, such as a c.o.v. that looks like a percentage."""
-        doubts = ((name, suspicion(self.law.marginals[name])) for name in self.used_names)
-        return tuple(doubt.about(name) for name, doubt in doubts if doubt)
+        suspects = ((name, suspicion(self.law.marginals[name])) for name in self.used_names)
+        doubts = [doubt.about(name) for name, doubt in suspects if doubt]
+        names = {*self.names, *self.constants, *self.define}
+        for step in self._steps + self._modes:
+            doubts += missing_products(step, names)
+        if isinstance(self.law.copula, GaussianCopula):
+            doubts += self.law.copula.warnings
+        return tuple(doubts)
 
     def mode(self, name: str) -> "Problem":
         """One limit state as a problem of its own.
@@ -282,7 +305,16 @@ class Problem:
             raise InputError(
                 f"No limit state is named {name!r}. {suggest(name, self.limit_states)}"
             )
-        return self.replace(limit_states={name: self.limit_states[name]}, system="series")
+        # A copy shares the models, and so what they have learnt of their own speed.
+        single = copy.copy(self)
+        single._modes = [mode for mode in self._modes if mode.name == name]
+        single._steps = needed_steps(self._steps, single._modes)
+        single.limit_states = Frozen({name: self.limit_states[name]})
+        single.system = "series"
+        single.cut_sets = ((0,),)
+        given = self._given.get("limit_states", self.limit_states)
+        single._given = {**self._given, "limit_states": {name: given[name]}}
+        return single
 
     def replace(self, **changes: Any) -> "Problem":
         """A copy with other arguments of the constructor.
@@ -291,7 +323,8 @@ class Problem:
         ----------
         **changes
             Arguments of `Problem`, such as ``dependence=None``. Each replaces the old one whole.
-            New `variables` keep the old dependence, unless they are a JointLaw.
+            New `variables` keep the old dependence, unless they are a JointLaw. New functions run
+            as the old ones did, and a new `executor` or `cache` holds for every model.
 
         Returns
         -------
@@ -306,10 +339,25 @@ class Problem:
         """
         kept = ("limit_states", "constants", "define", "system", "fuzzy", "title")
         arguments: dict[str, Any] = {name: getattr(self, name) for name in kept}
+        arguments |= self._given
         arguments["variables"] = self.law
+        if changes.get("vectorized"):
+            arguments |= {"executor": None, "cache": None}  # either would undo it
         if "dependence" in changes or isinstance(changes.get("variables"), Mapping):
             arguments |= {"variables": self.law.marginals, "dependence": self.law.dependence}
-        return Problem(**(arguments | changes))
+        arguments |= changes
+        options: dict[str, Any] = {
+            key: changes[key] for key in ("executor", "cache") if key in changes
+        }
+        for section in ("limit_states", "define") if options else ():
+            arguments[section] = with_options(arguments[section], options)
+        changed = Problem(**arguments)
+        for name in changed.law.constants:
+            if name in self.constants and name not in changed.constants:
+                raise InputError(
+                    f"constants: {name!r} is missing, but a variable's formula has it."
+                )
+        return changed
 
     def with_values(self, values: Mapping[str, float]) -> "Problem":
         """A copy with other constants or parameters of the distributions.

@@ -50,7 +50,7 @@ def at_points(
     result = np.full(points.shape, np.nan)
     if statement.family in LAWS and "tests" not in statement.keys:
         keys = statement.numbers(dict(zip(names, columns, strict=True)))
-        if np.ndim(keys.get("xi")) == 0:  # the GEV's formulas branch on its sign
+        if np.ndim(keys.get("xi", 0)) == 0:  # the GEV's formulas branch on its sign
             result = _all_at_once(statement.family, keys, method, points)
 
     doubtful = np.flatnonzero(np.isnan(result) & ~np.isnan(columns + points).any(axis=0))

@@ -36,14 +36,14 @@ def changed(
     new = stated_keys(old.family, {key: new[key] for key in new if key not in removed})
     keys = {key: value for key, value in (further | new_further).items() if value is not None}
 
+    beside = BESIDE_MOMENTS.get(old.family, ())
+    scatter_alone = new.keys() <= {*_SCATTER, "variance", *beside} and "tests" not in keys
+    if gives_the_mean(further) and not scatter_alone and "characteristic" not in changes:
+        keys.pop("characteristic")  # it follows the new mean, by its fractile or its bias
     if old.family == DISCRETE or "tests" in keys:
         if "tests" in keys and "tests" not in further:  # they take the place of the parameters
             parameters = {}
         return old.family, parameters | new | keys
-    beside = BESIDE_MOMENTS.get(old.family, ())
-    scatter_alone = new.keys() <= {*_SCATTER, "variance", *beside}
-    if gives_the_mean(further) and not scatter_alone and "characteristic" not in changes:
-        keys.pop("characteristic")  # it follows the new mean, by its fractile or its bias
     if gives_the_mean(keys) and not gives_the_mean(further) and scatter_alone:
         if "mean" not in parameters:
             parameters = _checked_for_formulas(old, _by_moments(marginal, {}), new)

@@ -99,7 +99,7 @@ def define(statement: Statement) -> dict[str, Any]:
     if "prior" in statement.keys and "tests" not in statement.keys:
         raise InputError("prior is what was known before the tests. Give tests beside it.")
     if statement.parents:
-        one = Unsettled(statement)
+        one: Law = Unsettled(statement)
         given = {key: value for key, value in parameters.items() if key not in DISCRETE_KEYS}
         return fields | {"law": one, "one": one, "given": tuple(given.items())}
 
