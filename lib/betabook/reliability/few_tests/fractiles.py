@@ -9,7 +9,7 @@ from scipy import special
 
 from betabook.arrays import Array
 from betabook.probability.predictive.posterior import Draws, Posterior
-from betabook.reliability.few_tests.planes import Plane, indices
+from betabook.reliability.few_tests.planes import Region, indices
 from betabook.reliability.few_tests.tested import Tested
 from betabook.reliability.few_tests.variants import Variants
 from betabook.reliability.result import index_of
@@ -64,7 +64,7 @@ class Sample(NamedTuple):
 
 
 def sample(
-    planes: Sequence[Plane], variables: Sequence[Tested], posteriors: Mapping[str, Posterior]
+    regions: Sequence[Region], variables: Sequence[Tested], posteriors: Mapping[str, Posterior]
 ) -> Sample:
     """Draw from the posteriors. A variable without one keeps its most likely parameters."""
     count = _DRAWS if posteriors else 1
@@ -79,4 +79,4 @@ def sample(
         else:
             quantiles[each.name] = each.y_if_known
     weights = special.softmax(sum((each.log_weight for each in draws.values()), np.zeros(count)))
-    return Sample(variables, draws, weights, indices(planes, quantiles, count))
+    return Sample(variables, draws, weights, indices(regions, quantiles, count))

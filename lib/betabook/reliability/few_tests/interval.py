@@ -20,7 +20,7 @@ from betabook.probability.marginals.distribution import Marginal
 from betabook.probability.predictive.posterior import Posterior
 from betabook.reliability.few_tests import messages
 from betabook.reliability.few_tests.fractiles import sample
-from betabook.reliability.few_tests.planes import planes_at
+from betabook.reliability.few_tests.planes import regions
 from betabook.reliability.few_tests.tested import Tested
 from betabook.reliability.few_tests.variants import Solution, Variants
 from betabook.reliability.problem import Problem
@@ -98,12 +98,9 @@ class _Assessment:
         ]
         if not self.unknown:
             return result
-        self.planes = [
-            plane
-            for problem, solved in self.solutions
-            for plane in planes_at(problem, solved.design_points, self.unknown)
-        ]
-        if not self.planes:
+        variants = self.variants if self.solving else None
+        self.regions = [x for each in self.solutions for x in regions(each, self.unknown, variants)]
+        if not self.regions:
             return result.warned(messages.no_interval(self.variables))
 
         error = self._error_of_planes()
@@ -142,7 +139,7 @@ class _Assessment:
         return {each.name: each.predictive(posteriors[each.name]) for each in self.unknown}
 
     def _by_planes(self, posteriors: Mapping[str, Posterior]) -> float:
-        return sample(self.planes, self.unknown, posteriors).beta
+        return sample(self.regions, self.unknown, posteriors).beta
 
     def _error_of_planes(self) -> float:
         """What they miss where the answer is known. Without better, it is taken to hold for all."""
@@ -174,7 +171,7 @@ class _Assessment:
 
     def _ends(self, error: float) -> tuple[float, float]:
         """Steps 2 and 3: the interval of beta, never narrower than the sampling interval."""
-        drawn = sample(self.planes, self.unknown, self._posteriors())
+        drawn = sample(self.regions, self.unknown, self._posteriors())
         ends = []
         for p in FRACTILES:
             errors = drawn.errors_at(p, self.variants) if self.solving else []

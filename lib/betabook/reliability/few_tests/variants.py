@@ -5,6 +5,9 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from betabook.arrays import Array
 from betabook.errors import AnalysisError
 from betabook.probability.marginals.distribution import Marginal
 from betabook.reliability.problem import Problem
@@ -58,6 +61,14 @@ class Variants:
         if {"unconverged", "bound_only"} & set(result.warning_kinds):
             return None
         return Solution(problem, result)
+
+    def modes(self, problem: Problem, u: Array) -> Array:
+        """Every limit state of a variant at the rows of u; NaN if the budget has no room."""
+        if len(u) > self.left:
+            return np.full((len(u), len(problem.limit_states)), np.nan)
+        self.left -= len(u)
+        self.calls += len(u)
+        return problem.modes(u)
 
     @property
     def model_is_slow(self) -> bool:
