@@ -6,7 +6,7 @@ The table holds the log-odds of that probability against the angle asinh(y). An 
 both tails power laws, which are straight lines on those axes and go on as such past the table.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,8 @@ _LAST_ANGLE = 20.0
 _KNOT_SPACING = 0.08  # in asinh(log-odds); a quintic spline is then good to eight digits
 _MOST_HALVINGS = 30
 _NEWTON_STEPS = 3  # from the nearest two knots
+
+_Nodes = tuple[Any, Array, Array, Array]  # W, mu, sigma and weights that sum to one
 
 
 class Mixture(Law):
@@ -50,7 +52,7 @@ class Mixture(Law):
         nodes = []
         for W, mu, sigma, log_weight in sheets:
             kept = log_weight > log_total - depth
-            nodes.append(Sheet(W, mu[kept], sigma[kept], log_weight[kept] - log_total))
+            nodes.append((W, mu[kept], sigma[kept], np.exp(log_weight[kept] - log_total)))
 
         def log_odds(angles: Array) -> Array:
             return np.array([_log_odds(nodes, y, repeats, largest) for y in np.sinh(angles)])
@@ -92,32 +94,36 @@ class Mixture(Law):
 
 
 @np.errstate(all="ignore")
-def _log_odds(nodes: Sequence[Sheet], y: float, repeats: float, largest: bool) -> float:
-    """ln(P(Y <= y) / P(Y > y)). Each is summed on its own, so that neither is lost beside 1."""
-    below = 0.0
-    above = 0.0
-    for W, mu, sigma, log_weight in nodes:
-        cdf, sf = _tails(W, (y - mu) / sigma, repeats, largest)
-        weight = np.exp(log_weight)
-        below += weight @ cdf
-        above += weight @ sf
-    return float(np.log(below) - np.log(above))
+def _log_odds(nodes: Sequence[_Nodes], y: float, repeats: float, largest: bool) -> float:
+    """ln(P(Y <= y) / P(Y > y)), from the smaller of the two, which has all its digits."""
+
+    def tail(upper: bool) -> float:
+        return sum(
+            weight @ _tail(W, (y - mu) / sigma, upper, repeats, largest)
+            for W, mu, sigma, weight in nodes
+        )
+
+    upper = y > 0  # a guess that is right but for the middle
+    p = tail(upper)
+    if p > 0.9:
+        upper = not upper
+        p = tail(upper)
+    return float(-special.logit(p) if upper else special.logit(p))
 
 
-def _tails(W: Any, w: Array, repeats: float, largest: bool) -> tuple[Array, Array]:
-    """Both tails of the largest or the smallest of several values of W."""
-    cdf = W.tail(w, False)
-    sf = W.tail(w, True)
+def _tail(W: Any, w: Array, upper: bool, repeats: float, largest: bool) -> Array:
+    """One tail of the largest or the smallest of several values of W."""
     if repeats == 1:
-        return cdf, sf
+        return W.tail(w, upper)
     # The largest is below w if all are, and the smallest is above w if all are.
-    one, other = (cdf, sf) if largest else (sf, cdf)
-    log_all = repeats * np.where(other < 0.5, np.log1p(-other), np.log(one))
-    every, not_every = np.exp(log_all), -np.expm1(log_all)
-    return (every, not_every) if largest else (not_every, every)
+    one_is_not = W.tail(w, largest)
+    log_all = repeats * np.log1p(-one_is_not)
+    rare = one_is_not > 0.5
+    log_all[rare] = repeats * np.log(W.tail(w[rare], not largest))
+    return -np.expm1(log_all) if upper == largest else np.exp(log_all)
 
 
-def _tabulate(log_odds: Any, reach: float) -> tuple[Array, Array]:
+def _tabulate(log_odds: Callable[[Array], Array], reach: float) -> tuple[Array, Array]:
     """Angles and their log-odds up to `reach`, by halving each interval that spans too much."""
     angles = np.linspace(-_LAST_ANGLE, _LAST_ANGLE, 11)
     values = log_odds(angles)
