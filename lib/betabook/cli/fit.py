@@ -15,7 +15,7 @@ from betabook.files.tables import find_column, read_table
 from betabook.probability.fitting.censoring import holds_values, with_status
 from betabook.probability.fitting.design_values import checked_cov
 from betabook.probability.fitting.estimators import ESTIMATORS
-from betabook.probability.fitting.joint import ColumnFit, fit_column, unfit_reason
+from betabook.probability.fitting.joint import ColumnFit, find_counters, fit_column, unfit_reason
 from betabook.probability.fitting.marginals import (
     MarginalFit,
     NoFitError,
@@ -23,7 +23,7 @@ from betabook.probability.fitting.marginals import (
     checked_tests,
 )
 from betabook.probability.fitting.maxima import LEAST_COVERAGE, date_columns, yearly_maxima
-from betabook.probability.fitting.names import variable_names
+from betabook.probability.fitting.names import unit_of, variable_names
 
 _FOOTER = """
 p: Anderson-Darling test by parametric bootstrap. Below 0.05 it rejects the fit.
@@ -81,19 +81,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     _check_options(args)
     table, names, notes = _read(args)
+    units = table.attrs["units"]
+    table.attrs = {}  # pandas would copy them with every column
     loads = names if args.load == [] or args.maxima else _headings(table, args.load or [])
     variables = variable_names(names)
+    counters = {} if args.columns else find_counters(table[names], loads if args.load else ())
     columns = {}
     best = {}
     for name in names:
         if not holds_values(table[name]):
             notes.append(f"Column {name!r} is not fitted. {unfit_reason(table[name])}")
             continue
+        if name in counters:
+            text = f"{counters[name]} To fit it all the same, name it in --columns."
+            columns[name] = summary(table[name], False) | {"notes": [Caution(text, "left_out")]}
+            continue
         with at(f"{args.table}, column {name!r}"):
             column, fitted = _column(table, name, name in loads, args)
         columns[name] = column | {"variable": variables[name]}
-        if "entry" in column and name in table.attrs["units"]:
-            column["entry"]["unit"] = table.attrs["units"][name]
+        if "entry" in column and (unit := units.get(name) or unit_of(name)):
+            column["entry"]["unit"] = unit
         if fitted is not None and "return_levels" in column:
             best[name] = fitted.ranking.best
     if not any("entry" in column for column in columns.values()):
@@ -101,7 +108,7 @@ def run(args: argparse.Namespace) -> int:
             notes.append(f"Column {name!r}: {' '.join(column['notes'])}")
         raise InputError(" ".join([f"{args.table}: no column can be fitted.", *notes[:10]]))
     if args.plot:
-        _plot(best, table.attrs["units"], args)
+        _plot(best, units, args)
 
     if args.json:
         for column in columns.values():
@@ -213,7 +220,9 @@ def _column(
         notes.append(Caution(str(error), "left_out"))
     else:
         try:
-            fitted = fit_column(name, values, dists, args.criterion, args.resamples, args.seed)
+            rows = None if args.maxima == "year" else table
+            options = (args.criterion, args.resamples, args.seed)
+            fitted = fit_column(name, values, dists, *options, rows)
             notes += fitted.notes
         except NoFitError as error:
             notes.append(Caution(str(error), "left_out"))
