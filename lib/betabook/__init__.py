@@ -58,7 +58,7 @@ if TYPE_CHECKING:
     from betabook.report.course import check_answer
     from betabook.report.ledger import Ledger
     from betabook.report.output import Output, say
-    from betabook.report.return_levels import plot_return_levels
+    from betabook.report.plots.return_levels import plot_return_levels
     from betabook.surrogates.back_analysis import calibrate
     from betabook.surrogates.identifiability import identifiability
     from betabook.surrogates.surfaces import fit_surfaces, l18, space_filling
@@ -110,7 +110,7 @@ _NAMES_BY_MODULE = {
     "report.course": ["check_answer"],
     "report.ledger": ["Ledger"],
     "report.output": ["Output", "say"],
-    "report.return_levels": ["plot_return_levels"],
+    "report.plots.return_levels": ["plot_return_levels"],
     "surrogates.back_analysis": ["calibrate"],
     "surrogates.identifiability": ["identifiability"],
     "surrogates.surfaces": ["fit_surfaces", "l18", "space_filling"],

@@ -112,6 +112,11 @@ def test_annex_d_and_the_effect_of_the_family(fit):
     assert all(value in printed for value in ("25.41", "20.59", "cov: 0.1"))
 
 
+def test_the_entries_have_units_and_no_counters(fit):
+    printed = fit({"No": range(1, 7), "fc (MPa)": CORES}, "--dist", "lognormal", "--entries")
+    assert printed == f"variables:\n  fc: {{dist: lognormal, unit: MPa, tests: {CORES}}}\n"
+
+
 def test_values_too_few_for_a_fit_get_what_the_annex_gives(fit):
     three = fit({"fc": [29, 30, 31]}, "--json")["columns"]["fc"]
     expected = {"characteristic": pytest.approx(30 - 3.372, abs=5e-4), "design": None}

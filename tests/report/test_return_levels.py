@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from betabook.probability.fitting.marginals import fit_marginal
-from betabook.report.return_levels import plot_return_levels
+from betabook.report.plots.return_levels import plot_return_levels
 
 
 def test_the_line_is_the_fit_and_the_points_are_at_gringortens_periods():

@@ -25,6 +25,7 @@ from betabook.probability.fitting.marginals import (
 from betabook.probability.fitting.maxima import LEAST_COVERAGE, date_columns, yearly_maxima
 from betabook.probability.fitting.names import unit_of, variable_names
 
+_OF_A_VARIABLE = ("entry", "design_values", "far_fractiles", "return_levels")
 _FOOTER = """
 p: Anderson-Darling test by parametric bootstrap. Below 0.05 it rejects the fit.
 The ranked distributions take their estimates for the truth. To solve, use the entry below them."""
@@ -92,12 +93,10 @@ def run(args: argparse.Namespace) -> int:
         if not holds_values(table[name]):
             notes.append(f"Column {name!r} is not fitted. {unfit_reason(table[name])}")
             continue
-        if name in counters:
-            text = f"{counters[name]} To fit it all the same, name it in --columns."
-            columns[name] = summary(table[name], False) | {"notes": [Caution(text, "left_out")]}
-            continue
         with at(f"{args.table}, column {name!r}"):
             column, fitted = _column(table, name, name in loads, args)
+        if name in counters:  # a note says so, and it is no variable of a model
+            column = {key: value for key, value in column.items() if key not in _OF_A_VARIABLE}
         columns[name] = column | {"variable": variables[name]}
         if "entry" in column and (unit := units.get(name) or unit_of(name)):
             column["entry"]["unit"] = unit
@@ -223,7 +222,7 @@ def _column(
             rows = None if args.maxima == "year" else table
             options = (args.criterion, args.resamples, args.seed)
             fitted = fit_column(name, values, dists, *options, rows)
-            notes += fitted.notes
+            notes += [_about_maxima(note) if rows is None else note for note in fitted.notes]
         except NoFitError as error:
             notes.append(Caution(str(error), "left_out"))
             return summary(values, load) | record | {"notes": notes}, None
@@ -231,10 +230,17 @@ def _column(
     return column | record | {"notes": [*notes, *column["notes"]]}, fitted
 
 
+def _about_maxima(note: Caution) -> Caution:
+    """The rows that a doubt about the data speaks of are not those of the record."""
+    if note.kind == "suspect_data":
+        return note.about("In the list of yearly maxima")
+    return note
+
+
 def _plot(fits: dict[str, MarginalFit], units: dict[str, str], args: argparse.Namespace) -> None:
     """A panel for each column."""
     from betabook.report import style  # matplotlib is slow to import
-    from betabook.report.return_levels import plot_return_levels
+    from betabook.report.plots.return_levels import plot_return_levels
 
     if not fits:
         raise InputError(f"{args.table}: no column has return levels to plot.")

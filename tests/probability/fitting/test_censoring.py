@@ -86,6 +86,12 @@ def test_a_common_limit_tells_the_column_where_the_headings_do_not():
     assert Observations.of(table["b"]) == RUN_OUTS
 
 
+@pytest.mark.parametrize("heading", ["No. of cycles", "Specimen strength", "Nf"])
+def test_the_number_of_a_specimen_is_never_the_censored_value(heading):
+    table, _ = read({"No": [1, 2, 4, 3, 5], heading: LIFE, "status": marks("F", "S")})
+    assert Observations.of(table[heading]) == RUN_OUTS
+
+
 def test_suspensions_may_come_before_the_failures():
     table, _ = read({"stress": STRESS, "hours": [50, 60, 10, 70, 20], "censored": marks(0, 1)})
     assert Observations.of(table["hours"]).above == (10, 20)
@@ -99,7 +105,9 @@ def test_suspensions_may_come_before_the_failures():
         {"life": LIFE, "cens": marks(1, 0)},
         {"life": LIFE, "failed": marks(1, None)},
         {"life": LIFE, "result": marks("failed", "ok")},
-        {"x": [1, 5, 2, 3, 4], "censored": marks(0, 1)},
+        {"x": [1, 5, 2, 3, 4.5], "censored": marks(0, 1)},
+        {"span": LIFE, "type": marks("arch", "suspension")},
+        {"flow": [7, 9, 5, 12, 4], "event": marks(1, 0)},
         {"a": [1, 5, 2, 3, 4], "b": [4, 1, 2, 5, 3], "status": marks("failed", "survived")},
     ],
 )

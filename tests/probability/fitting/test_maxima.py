@@ -110,6 +110,11 @@ def test_one_peak_a_year_stays_as_it_is(years):
     assert (found.values.tolist(), found.left_out) == ([5, 7, 6], {1992: 0})
 
 
+def test_millimetres_are_no_months():
+    table = pd.DataFrame({"year": [1990, 1991, 1992], "mm": [9, 41, 56]})
+    assert yearly_maxima(table, "mm").values.tolist() == [9, 41, 56]
+
+
 def test_a_limit_censors_a_maximum_only_where_it_leaves_it_open():
     values = ["<5", 7.0, ">9", 12.0, "<5", "<4", "<5", 3.0]
     table = pd.DataFrame({"year": np.repeat([1, 2, 3, 4], 2), "x": values})
@@ -121,6 +126,7 @@ def test_a_limit_censors_a_maximum_only_where_it_leaves_it_open():
     [
         (pd.DataFrame({"x": [1, 2]}), {}, "column of dates"),
         (pd.DataFrame({"year": [1, 2], "x": [1, 2]}), {"first_month": 10}, "only years"),
+        (pd.DataFrame({"date": ["03.04.2017"], "x": [1]}), {}, "neither dates nor years"),
         (record("YS"), {"first_month": 13}, "1 to 12"),
         (record("YS"), {"coverage": 90}, "write 90% as"),
         (record("YS"), {"date": "dat"}, "Did you mean 'date'"),

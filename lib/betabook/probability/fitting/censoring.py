@@ -9,6 +9,7 @@ import pandas as pd
 
 from betabook.cautions import Caution
 from betabook.errors import InputError, suggest
+from betabook.probability.fitting.names import counter_reason
 from betabook.probability.marginals.observations import Observations
 
 EITHER = "?"  # censored, on a side that the word does not tell
@@ -30,11 +31,13 @@ _YES = {"1", "true", "yes", "y", "x"}
 _NO = {"0", "false", "no", "n"}
 # Headings under which 1 means a failure in one program, and a run-out in the next.
 _UNCLEAR = r"status|cens|censor(ing)?|outcome"
+# Words that may also name a place, a series or a kind of bridge, unless they stand among remarks.
+_HOMONYMS = r"nd|ro|suspen\w+"
+_REMARKS = rf"{_UNCLEAR}|remarks?|notes?|comments?|result|flag|qualifier|fail\w*"
 
 _LIFE = r"life(time)?|lives|\w*cycles?|n ?f|^n$|time|ttf|duration|hours|days|mileage|endurance"
 _RESISTANCE = r"strength|load|capacity|resistance"
 _CONCENTRATION = r"conc\w*|pp[mb]|[mµμun]g (l|kg)"
-_LABEL = r"id|no|nr|specimen|sample|^test$|^year$"
 
 _REMEDY = (
     "betabook fit takes --above COLUMN STATUS=MARK for run-outs, --below for detection limits, or "
@@ -154,6 +157,9 @@ def _recognised(cells: pd.Series) -> _Status | None:
         return _Status(column, dict.fromkeys(marks - {"", "f"}, ">"))
     senses = {mark: _sense(mark) for mark in marks}
     sides = {mark: sense for mark, sense in senses.items() if sense and sense != "="}
+    if sides and all(_says(mark, _HOMONYMS) for mark in sides) and not _says(column, _REMARKS):
+        labels = [mark for mark, sense in senses.items() if mark and sense is None]
+        return _Status(column, {} if labels else sides)
     some_failed = set(senses.values()) == {"=", None}
     coded = len(marks) == 2 and max(map(len, marks - {"true", "false"}), default=0) <= 3
     unclear = coded and (_says(column, _UNCLEAR) or _sense(column) is not None)
@@ -165,11 +171,12 @@ def _with_its_values(status: _Status, cells: pd.Series, table: pd.DataFrame) -> 
     if not status.sides:
         raise InputError("it does not say which")
     marked = _marks(cells).isin(status.sides)
-    numbers = {
-        column: pd.to_numeric(values, errors="coerce")
-        for column, values in table.items()
-        if holds_values(values) and values.nunique() > 1 and not _says(column, _LABEL)
-    }
+    numbers = {}
+    for name, values in table.items():
+        if holds_values(values) and values.nunique() > 1:
+            x = pd.to_numeric(values, errors="coerce").astype(float)
+            if _says(name, _LIFE) or not counter_reason(str(name), x.to_numpy()):
+                numbers[name] = x
     ends = {column: _end(values[marked], values[~marked]) for column, values in numbers.items()}
     told = set(status.sides.values())
 
@@ -191,7 +198,7 @@ def _with_its_values(status: _Status, cells: pd.Series, table: pd.DataFrame) -> 
         side = ">"
     elif _says(column, _CONCENTRATION):
         side = "<"
-    elif ends[column]:
+    elif ends[column] == ">" or (ends[column] and not _says(status.column, "event")):
         side = ends[column]
     elif _says(column, _RESISTANCE):
         side = ">"

@@ -162,6 +162,11 @@ def date_columns(table: pd.DataFrame) -> dict[str, Any]:
         for part, pattern in _DATE_PARTS.items():
             if re.fullmatch(pattern, heading):
                 found.setdefault(part, column)
+    for part, last in (("month", 12), ("day", 31)):  # "mm" may be rain, and "dd" a wind's direction
+        if part in found:
+            numbers = pd.to_numeric(table[found[part]], errors="coerce").dropna()
+            if not numbers.isin(range(1, last + 1)).all():
+                del found[part]
     return found
 
 
@@ -190,7 +195,7 @@ def _calendar(table: pd.DataFrame, date: str | None) -> pd.DataFrame:
         if stamps[0].count() > len(cells) / 2:
             fields = stamps.set_axis(["year", "month", "day"], axis="columns").astype(float)
         else:  # as 2017 or 2017/18
-            fields = text.str.extract(r"^(?P<year>\d{1,4})(?:$|\.|[-/–]\d+$)").astype(float)
+            fields = text.str.extract(r"^(?P<year>\d{1,4})(?:[-/–.]\d+)?$").astype(float)
             if fields["year"].count() == 0:
                 raise InputError(f"Column {cells.name!r} holds neither dates nor years.")
             if "month" not in parts:

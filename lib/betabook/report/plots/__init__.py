@@ -1,0 +1,1 @@
+"""Standard figures that the commands and the notebooks share."""
