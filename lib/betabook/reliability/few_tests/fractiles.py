@@ -55,7 +55,7 @@ class Sample(NamedTuple):
         for number in chosen:
             given = {x.name: x.given(self.draws[x.name], number) for x in self.variables}
             solution = variants.solve(given)
-            if solution is None:
+            if solution is None or not np.isfinite(solution.result.beta):
                 break
             errors.append(solution.result.beta - self.betas[number])
             if len(errors) == 3 and np.ptp(errors) < _STEADY:
