@@ -40,6 +40,7 @@ from betabook.probability.vines.vine import Edge, Vine
 Columns: TypeAlias = pd.DataFrame | Mapping[str, Any]
 
 _TAU_DIGITS = 12  # taus that agree this far are tied, so that round-off chooses no edge
+_COARSE_TIES = 0.06  # two rows tie this often where a normal variable is rounded to 0.2 std
 
 
 @dataclass(frozen=True)
@@ -321,8 +322,7 @@ class _GrowingVine:
         self.edges: dict[Link, Edge] = {}
         self.fits: dict[Edge, Sequence[PairFit]] = {}
         self.warnings: list[Caution] = []
-        self.censored: set[str] = set()  # the variables that a fitted edge has taken as censored
-        self.doubted: list[Link] = []
+        self.doubtful: list[Link] = []  # whose conditional probabilities are wrong or blurred
         # For each set of rows, every F(name | ...) so far, by name and the link that yields it.
         self.known: dict[bytes, dict[tuple[str, Link | None], Probability]] = defaultdict(dict)
         self.known_scores: dict[tuple[str, bytes], Column] = {}
@@ -383,17 +383,11 @@ class _GrowingVine:
 
     def add_fitted(self, link: Link, pairs: Pairs, fits: Sequence[PairFit]) -> None:
         """Add an edge with the first of its fits, and warn if that cannot follow the pairs."""
-        if pairs.sides is not None:
-            self.censored |= {
-                name for name, sides in zip(link.between, pairs.sides, strict=True) if sides.any()
-            }
-        # An edge that stands on a doubted or a censored one would only echo its fault.
-        echoes = link.given and (
-            link.scope & self.censored or any(each.scope < link.scope for each in self.doubted)
-        )
+        # An edge that stands on a doubtful one would only echo its fault.
+        echoes = any(below.scope < link.scope for below in self.doubtful)
         doubts = pairs.doubts(fits[0], link, None if echoes else self.level)
-        if doubts:
-            self.doubted.append(link)
+        if doubts or pairs.sides is not None or (not link.given and _is_coarse(pairs)):
+            self.doubtful.append(link)
         self.warnings += doubts
         self._add(link, fits)
 
@@ -416,6 +410,13 @@ class _GrowingVine:
             )
             warnings.append(Caution(text, "model_error"))
         return VineFit(Vine(self.edges.values()), self.fits, tuple(warnings))
+
+
+def _is_coarse(pairs: Pairs) -> bool:
+    """Whether ties are so common that they leave a lattice in the conditional probabilities."""
+    n = len(pairs.u.score)
+    counts = (np.unique(each.score, return_counts=True)[1] for each in (pairs.u, pairs.v))
+    return any(each @ (each - 1) > _COARSE_TIES * n * (n - 1) for each in counts)
 
 
 def _middles(scores: Column) -> Array:
