@@ -145,3 +145,23 @@ def test_run_outs_are_fitted_as_censored(data):
 def test_censored_data_without_rows_cannot_be_paired():
     with pytest.raises(InputError, match="no order of rows"):
         fit_joint({"life": stats.CensoredData(LIVES, right=[2e6]), "size": range(8)})
+
+
+def test_the_predictive_distribution_has_the_units_and_the_vine():
+    data = table(12).set_axis(["fc (MPa)", "load"], axis="columns")
+    data.attrs["units"] = {"load": "kN"}
+    fit = fit_joint(data, "normal", families="clayton", resamples=39, quiet=True)
+    law = pickle.loads(pickle.dumps(fit)).predictive
+    assert {name: each.unit for name, each in law.marginals.items()} == {"fc": "MPa", "load": "kN"}
+    assert law.dependence.spec == fit.dependence.vine.spec
+    student = stats.t(11, data["load"].mean(), data["load"].std() * np.sqrt(1 + 1 / 12))
+    assert law.marginals["load"].ppf(0.001) == pytest.approx(student.ppf(0.001))
+    assert list(fit.law.spec["variables"]["load"]) == ["dist", "mean", "std"]
+
+
+def test_a_range_stands_at_its_middle_in_the_data():
+    life = [[0, 10], [10, 20], [10, 20], [20, 30], [0, 10], ">30", 12.0]
+    data = {"life": life, "size": [3.1, 4.0, 2.7, 5.2, 3.3, 4.4, 3.9]}
+    fit = fit_joint(data, "weibull", families="frank", resamples=39, quiet=True)
+    assert fit.data["life"].tolist() == [5, 15, 15, 25, 5, 30, 12]
+    assert fit.marginals["life"].ranking.best.tests.censored == 6

@@ -99,6 +99,9 @@ def test_a_counter_beside_a_sorted_column_is_no_second_sample():
         ("x", np.delete(np.arange(101, 131), [3, 4, 17])),
         ("x", np.random.default_rng(0).permutation(12)),
         ("x", np.repeat(np.arange(1, 6), 3)),
+        ("x", [1, 2, 3, 5, 6, 8, 9]),
+        ("x", [*range(101, 106), *range(201, 206)]),
+        ("date", [20200101, 20200304, 20200301, 20211105, 20220101]),
         ("x", np.tile([1, 2, 3], 5)),
         ("x", [1991, 1992, 1992, 1993, 1996, 1997, 1997]),
         ("No.", [3, 4, 5, 8, 9, 14]),
@@ -173,10 +176,11 @@ def test_a_code_is_found_among_widely_scattered_values_and_is_no_pile():
     assert "-999 in data rows 5, 10, 31, 32 and 51" in said({"x": x})
 
 
-def test_one_slip_in_six_values_reaches_the_notes_of_its_column():
-    fit = fit_column("fc", [31.2, 28.4, 330.0, 29.9, 35.1, 27.8], resamples=39)
+@pytest.mark.parametrize("slip", [330, 3.3])
+def test_one_slip_in_six_values_reaches_the_notes_of_its_column(slip):
+    fit = fit_column("fc", [31.2, 28.4, slip, 29.9, 35.1, 27.8], resamples=39)
     (note,) = suspicions(fit.notes)
-    assert "330 in data row 3" in note
+    assert f"{slip} in data row 3" in note
 
 
 @pytest.mark.parametrize(
@@ -217,3 +221,12 @@ def test_long_tails_and_rounding_seldom_raise_a_doubt(distribution, decimals):
     samples = [distribution.rvs(n, random_state=rng).round(decimals) for n in [8, 30, 300] * 50]
     alarms = sum(bool(check_column("x", x)) for x in samples)
     assert alarms <= stats.binom.isf(0.001, len(samples), 0.03)  # the levels add up to 3%
+
+
+def test_yearly_values_are_spoken_of_by_their_years():
+    floods = pd.Series(normal(40) + np.arange(40) / 2, pd.RangeIndex(1981, 2021, name="year"))
+    floods[1995] = 400.0
+    drift, slip = check_column("flood", floods)
+    assert "no trend" in drift
+    assert "one moment" not in drift
+    assert "400 in year 1995" in slip

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -65,6 +66,8 @@ class JointFit:
 
     Attributes
     ----------
+    predictive : JointLaw
+        The joint distribution to solve with. It allows for the number of values.
     law : JointLaw
         The best distribution of each column, joined by the vine. It takes the estimates for the
         truth, and solving warns where that matters.
@@ -102,6 +105,18 @@ class JointFit:
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A stored fit may hold its warnings as plain sentences.
         vars(self).update(state, warnings=as_cautions(state["warnings"]))
+
+    @cached_property
+    def predictive(self) -> JointLaw:
+        """The predictive distribution of each column, with its unit, joined by the same vine.
+
+        It leaves out the doubt about the copulas and about the choice of each family.
+        """
+        marginals = {
+            name: replace(fit.ranking.best.predictive, unit=fit.unit)
+            for name, fit in self.marginals.items()
+        }
+        return JointLaw(marginals, self.law.dependence)
 
     def __repr__(self) -> str:
         return "\n".join([repr(self.law), *(f"warning: {line}" for line in self.warnings)])
@@ -151,7 +166,7 @@ def fit_joint(
     Returns
     -------
     JointFit
-        Its `law` is ready for a `Problem`. Read its `warnings` first.
+        Its `predictive` is ready for a `Problem`. Read its `warnings` first.
 
     Raises
     ------
@@ -168,6 +183,9 @@ def fit_joint(
     >>> fit = betabook.fit_joint(table, "lognormal", families="gaussian", quiet=True)
     >>> fit.law.names
     ('strength', 'modulus')
+    >>> strength = fit.predictive.marginals["strength"]
+    >>> len(strength.tests), strength.unit
+    (8, 'MPa')
     >>> [warning.kind for warning in fit.warnings]
     ['few_data', 'few_data']
     """
@@ -276,6 +294,10 @@ def _as_table(data: Any) -> pd.DataFrame:
     if len(repeated) > 0:
         raise InputError(f"Two columns are called {repeated[0]!r}. Rename one.")
     table.attrs = {}  # pandas would copy them with every column
+    for column in table.columns[table.dtypes.map(pd.api.types.is_object_dtype)]:
+        # pandas cannot count or compare ranges that are lists.
+        cells = [tuple(cell) if isinstance(cell, list) else cell for cell in table[column]]
+        table[column] = pd.Series(cells, table.index, dtype=object)
     return table.reset_index(drop=True)
 
 

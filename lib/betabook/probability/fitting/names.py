@@ -12,13 +12,14 @@ from betabook.arrays import Array
 # Headings are matched whole, in lower case, and with a space between their words.
 _ITEM = "specimen|sample|test|run|trial|row|record|obs|observation|case|batch|lot|mix|core|cube"
 _NUMBER = r"no|nr|num|number|n°|#|code"
-_IDENTIFIER = re.compile(rf"(.* )?id|id .*|({_ITEM}|serial|s) ?(id|{_NUMBER})|unnamed 0")
+_IDENTIFIER = re.compile(rf"(.* )?id|id .*|({_ITEM}|serial|s) ?(id|{_NUMBER})|unnamed 0|date|timestamp")
 _PERHAPS_IDENTIFIER = re.compile(rf"{_ITEM}|(.* )?({_NUMBER})|index|serial|month|day|week")
 _YEAR = re.compile(r"(.* )?(year|yr|jahr|année|annee|año|ano|anno|rok|год|年份?)( .*)?")
 _TIME = re.compile(r"t|(elapsed )?time|date|datetime|timestamp|day|hour|minute|second")
 _AGE_OR_NUMBER = re.compile(r"\d+[ -]?(h|d|days?|weeks?)?", re.IGNORECASE)  # in brackets: no unit
 _YEARS = (1700, 2200)
 _FEWEST_COUNTED = 5  # distinct values: fewer fall into step by chance
+_FEWEST_STEPS = 6  # sorted measurements seldom take so many single steps without a repeat
 _BY_CHANCE = 1e-3  # of no repeat among measurements; below it, the values were handed out
 _ON_THE_GRID = 1e-6  # in steps, for the round-off in 0.1, 0.2, 0.3, ...
 
@@ -55,10 +56,14 @@ def unit_of(column: str) -> str:
     return "" if _AGE_OR_NUMBER.fullmatch(unit) else unit
 
 
+def is_year(column: str) -> bool:
+    """Whether a heading names a year, as "Water year" does."""
+    return bool(_YEAR.fullmatch(_words(_without_unit(column))))
+
+
 def is_time(column: str) -> bool:
     """Whether a heading names the time of a reading."""
-    words = _words(_without_unit(column))
-    return bool(_TIME.fullmatch(words) or _YEAR.fullmatch(words))
+    return bool(_TIME.fullmatch(_words(_without_unit(column)))) or is_year(column)
 
 
 def counter_reason(column: str, values: Array) -> str | None:
@@ -86,7 +91,7 @@ def counter_reason(column: str, values: Array) -> str | None:
         consecutive = in_order and np.mean(gaps == 1) >= 0.5
         if _IDENTIFIER.fullmatch(words) or (_PERHAPS_IDENTIFIER.fullmatch(words) and consecutive):
             return f"It numbers the rows, {span}."
-        dated = _YEAR.fullmatch(words) or (consecutive and len(distinct) >= _FEWEST_COUNTED)
+        dated = is_year(column) or (consecutive and len(distinct) >= _FEWEST_COUNTED)
         if dated and _YEARS[0] <= distinct[0] and distinct[-1] <= _YEARS[1]:
             return f"It holds the years {span}."
         # As 1, 1, 2, 2, 3, 3 or 1, 2, 3, 1, 2, 3. Measurements would thin out towards an end.
@@ -100,11 +105,17 @@ def counter_reason(column: str, values: Array) -> str | None:
 
     if len(distinct) < max(len(x), _FEWEST_COUNTED):
         return None
+    if gaps.min() < _ON_THE_GRID * gaps.max():
+        return None
     places = gaps / gaps.min()
     if not (np.abs(places - np.round(places)) < _ON_THE_GRID).all():
         return None
-    if in_order and places.max() < 1 + _ON_THE_GRID:
+    single = np.round(places) == 1
+    if in_order and single.all():
         return f"It counts {span} in equal steps."
+    from_one = x[0] == 1 and single.mean() >= 0.5
+    if in_order and (from_one or single.sum() >= max(_FEWEST_STEPS, 2 * (~single).sum())):
+        return f"It counts {span}, with gaps."
     # The birthday problem. No distribution over these places avoids repeats better than a flat one.
     no_repeat = np.prod(1 - np.arange(len(x)) / (places.sum() + 1))
     if no_repeat < _BY_CHANCE:

@@ -18,7 +18,7 @@ from scipy import special, stats
 from betabook.arrays import Array
 from betabook.cautions import Caution
 from betabook.errors import InputError
-from betabook.probability.fitting.names import counter_reason, is_time
+from betabook.probability.fitting.names import counter_reason, is_time, is_year
 from betabook.probability.marginals.observations import Observations
 
 # The share of clean tables on which each check may fire. The test of the copulas has 1.5% more.
@@ -33,6 +33,8 @@ _TREND_DEGREE = 5  # follows the mean rank under any of the copulas
 _FEW_LEVELS = 5  # a numeric column with no more values than this may label groups
 _SPACINGS = 50  # so many give a tail's scale to 14%, and further ones are not of the tail
 _MOSTLY_POSITIVE = 0.8  # with more negative values than this leaves, zero is no natural origin
+_SLIP = 4  # a slipped decimal point leaves a value at least this many times below the next
+_SLIP_ODDS = 8  # honest low values seldom fall into so narrow a range above zero
 _MISSING_CODE = re.compile(r"-9{2,}(\.9+)?|9{3,}(\.9+)?")
 _CODE_GAP = 1.5  # a code is this many times larger than any true value of its sign
 _SMALLEST_PILE = 3
@@ -87,7 +89,7 @@ def as_floats(values: Any) -> Array:
     return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
 
 
-def measured(values: Any) -> Array:
+def exact_values(values: Any) -> Array:
     """A column's floats, with NaN for what is missing, masked or known only by limits."""
     try:
         return as_floats(values)
@@ -99,20 +101,24 @@ def check_column(name: str, values: Any, table: pd.DataFrame | None = None) -> l
     """The doubts about one column: the order of its rows, far values, and piles at its ends.
 
     The `table` that holds it may explain the order, and its columns share the tests' levels.
+    Rows are counted from 1, unless the values have an index with a name, such as the year.
     """
     if not np.iterable(values):  # such as CensoredData, which keeps no rows
         return []
-    x = measured(values)
+    x = exact_values(values)
     if x.ndim != 1 or np.isfinite(x).sum() < _FEWEST_ROWS:
         return []
     if reason := counter_reason(str(name), x):
         return [Caution(f"{reason} So it may be no random variable.", "suspect_data")]
+    rows = pd.RangeIndex(1, len(x) + 1, name="data row")
+    if isinstance(values, pd.Series) and values.index.name is not None:
+        rows = values.index
     if table is None:
-        table = pd.DataFrame(index=range(len(x)))
+        table = rows.to_frame(index=False)
     columns = max(1, sum(dtype.kind in "fiu" for dtype in table.dtypes))
     texts = [
         *_about_the_order(name, x, table, _ORDER_LEVEL / columns),
-        *_about_the_ends(x, _END_LEVEL / columns),
+        *_about_the_ends(x, rows, _END_LEVEL / columns),
     ]
     return [Caution(text, "suspect_data") for text in texts]
 
@@ -167,7 +173,10 @@ def _about_the_order(name: str, x: Array, table: pd.DataFrame, level: float) -> 
         "the distribution is that of one moment, and not of a maximum or minimum over the "
         "service life: fit the extremes of each year or other period."
     )
-    if _has_clock(others):
+    clock = _clock(others)
+    if clock is not None and is_year(str(clock.name)) and clock.is_unique:
+        return [f"{doubt} The fit takes all years to be alike, and so carries no trend forward."]
+    if clock is not None:
         return [f"{doubt} If these are a logger's readings, {moment}"]
     if _is_monotone(x) or _follows_a_sorted_column(x, others, level):
         return []
@@ -217,15 +226,15 @@ def _is_sorted(x: Array) -> bool:
     return bool(2 * math.exp(-log_orders) < _SORTED_BY_CHANCE)
 
 
-def _has_clock(table: pd.DataFrame) -> bool:
-    """Whether a column shows that the rows are in the order of time."""
+def _clock(table: pd.DataFrame) -> pd.Series | None:
+    """A column which shows that the rows are in the order of time, if there is one."""
     for name, values in table.items():
         if values.dtype.kind in "mM" or (values.dtype.kind in "fiu" and is_time(str(name))):
             times = values.dropna()
             in_order = times.is_monotonic_increasing or times.is_monotonic_decreasing
             if in_order and times.nunique() > _FEW_LEVELS:
-                return True
-    return False
+                return times
+    return None
 
 
 def _follows_a_sorted_column(x: Array, others: pd.DataFrame, level: float) -> bool:
@@ -280,7 +289,7 @@ def _about_the_groups(x: Array, others: pd.DataFrame, level: float) -> list[str]
 # The ends of the sample
 
 
-def _about_the_ends(x: Array, level: float) -> list[str]:
+def _about_the_ends(x: Array, rows: pd.Index, level: float) -> list[str]:
     distinct, counts = np.unique(x[np.isfinite(x)], return_counts=True)
     codes = _missing_codes(distinct)
     suspects = list(distinct[codes])
@@ -296,7 +305,7 @@ def _about_the_ends(x: Array, level: float) -> list[str]:
         if counts[inwards][:far].sum() < counts.sum() / 2:
             suspects += list(distinct[inwards][:far])
     if suspects:
-        texts.append(_far_text(x, suspects))
+        texts.append(_far_text(x, rows, suspects))
     return texts
 
 
@@ -328,7 +337,9 @@ def _count_far(y: Array, level: float) -> int:
         in_logs = _gap_p_values(np.log(y[y > 0]))
         p_values = np.maximum(p_values[: len(in_logs)], in_logs)
     elif y[0] < 0:
-        p_values = np.maximum(p_values, _gap_p_values(-np.log(-y)))
+        in_logs = _gap_p_values(-np.log(-y))
+        slipped = np.diff(np.log(-y))[: len(in_logs)] > math.log(_SLIP)
+        p_values = np.maximum(np.where(slipped, p_values / _SLIP_ODDS, p_values), in_logs)
     k = np.arange(1, len(p_values) + 1)
     far = k[p_values < level * 6 / (math.pi * k) ** 2]  # these shares add up to one
     return int(far.max(initial=0))
@@ -353,11 +364,11 @@ def _gap_p_values(y: Array) -> Array:
         return (further / (further + gaps[k - 1])) ** m
 
 
-def _far_text(x: Array, suspects: list[float]) -> str:
+def _far_text(x: Array, rows: pd.Index, suspects: list[float]) -> str:
     named = []
     for value in suspects[: _MOST_NAMED + 1]:
-        rows = [str(row + 1) for row in np.flatnonzero(x == value)]
-        named.append(f"{value:.12g} in data row{'s' * (len(rows) > 1)} {_listed(rows)}")
+        where = [str(row) for row in rows[x == value]]
+        named.append(f"{value:.12g} in {rows.name}{'s' * (len(where) > 1)} {_listed(where)}")
     named += [""] * (len(suspects) - len(named))  # only counted
     rest = x[np.isfinite(x) & ~np.isin(x, suspects)]
     return (

@@ -33,7 +33,7 @@ from betabook.probability.fitting.pairs import (
     kendall_tau,
     with_limits,
 )
-from betabook.probability.fitting.screening import Column, check_table, measured
+from betabook.probability.fitting.screening import Column, check_table, exact_values
 from betabook.probability.vines.structure import Link, Structure
 from betabook.probability.vines.vine import Edge, Vine
 
@@ -277,7 +277,7 @@ def grow_vine(
 
 def _screened(fit: VineFit, data: Columns) -> VineFit:
     """The fit, with the doubts about its data after its own."""
-    table = pd.DataFrame({str(name): pd.Series(measured(x)) for name, x in data.items()})
+    table = pd.DataFrame({str(name): pd.Series(exact_values(x)) for name, x in data.items()})
     return replace(fit, warnings=(*fit.warnings, *check_table(table)))
 
 
@@ -363,8 +363,9 @@ class _GrowingVine:
             return None
         if not link.given:
             first, second = (self.scores(name, rows) for name in link.between)
-            if np.ptp(first.values) == 0 or np.ptp(second.values) == 0:
-                return None
+            for each in (first, second):
+                if np.ptp(each.values) == 0 or abs(each.sides.mean()) == 1:  # all are like limits
+                    return None
             return Pairs.from_columns(first, second)
         u, v = (self.conditional(name, link.given, rows) for name in link.between)
         if np.ptp(u.logit) == 0 or np.ptp(v.logit) == 0:
