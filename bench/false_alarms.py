@@ -35,6 +35,7 @@ MARGINALS = {
         f"{dist} 1.0": betabook.marginal(dist, mean=30, cov=1.0)
         for dist in ("normal", "lognormal", "gumbel", "frechet")
     },
+    "gumbel_min 0.2": betabook.marginal("gumbel_min", mean=30, cov=0.2),  # values near zero
     "exponential": betabook.marginal("exponential", scale=30),
     "uniform": betabook.marginal("uniform", mean=30, cov=0.2),
     "gev": betabook.marginal("gev", loc=30, scale=6, shape=0.2),

@@ -12,7 +12,9 @@ from betabook.arrays import Array
 # Headings are matched whole, in lower case, and with a space between their words.
 _ITEM = "specimen|sample|test|run|trial|row|record|obs|observation|case|batch|lot|mix|core|cube"
 _NUMBER = r"no|nr|num|number|n°|#|code"
-_IDENTIFIER = re.compile(rf"(.* )?id|id .*|({_ITEM}|serial|s) ?(id|{_NUMBER})|unnamed 0|date|timestamp")
+_IDENTIFIER = re.compile(
+    rf"(.* )?id|id .*|({_ITEM}|serial|s) ?(id|{_NUMBER})|unnamed 0|date|timestamp"
+)
 _PERHAPS_IDENTIFIER = re.compile(rf"{_ITEM}|(.* )?({_NUMBER})|index|serial|month|day|week")
 _YEAR = re.compile(r"(.* )?(year|yr|jahr|année|annee|año|ano|anno|rok|год|年份?)( .*)?")
 _TIME = re.compile(r"t|(elapsed )?time|date|datetime|timestamp|day|hour|minute|second")
