@@ -39,3 +39,20 @@ def assert_near(result, exact):
     # From a c.o.v. of 0.25 on, four standard errors would let even an estimate of zero pass.
     assert result.cov < 0.2, result
     assert abs(result.pf / exact - 1) <= 4 * result.cov, (result, exact)
+
+
+def as_functions(problem):
+    """The same problem with each formula hidden in a Python function, as a user's model is."""
+    return problem.replace(
+        limit_states={name: _Opaque(each) for name, each in problem.limit_states.items()},
+        define={name: _Opaque(each) for name, each in problem.define.items()},
+    )
+
+
+class _Opaque:
+    def __init__(self, formula):
+        self.formula = formula
+        self.arguments = formula.arguments
+
+    def __call__(self, **values):
+        return self.formula(**values)

@@ -22,6 +22,7 @@ from betabook.errors import AnalysisError, InputError, suggest
 from betabook.models.pointwise import run_all
 from betabook.models.workers import Where
 from betabook.probability.joint import JointLaw
+from betabook.reliability.batch_dependence import require_own_values
 from betabook.reliability.problem import Problem
 from betabook.reliability.result import Result
 from betabook.reliability.solver import solve
@@ -54,7 +55,7 @@ class TimeProblem:
     Raises
     ------
     InputError
-        If the times do not rise, or a function returns another shape.
+        If the times do not rise, or a function returns another shape or mixes the points.
 
     Examples
     --------
@@ -76,14 +77,16 @@ class TimeProblem:
             raise InputError("Give one function of margins for each time, and at least one time.")
         if any(a >= b for a, b in pairwise(self.times)):
             raise InputError("The times must rise.")
-        x = self.law.from_u(np.zeros((2, self.law.dimension)))
+        x = self.law.from_u(np.outer([-1, 1], np.ones(self.law.dimension)))
         for time, margins in zip(self.times, self.margins, strict=True):
-            shape = np.shape(margins(x))
+            values = margins(x)
+            shape = np.shape(values)
             if shape != (2, len(self.paths)):
                 raise InputError(
                     f"At {time}, 2 points give margins of the shape {shape}. Return a row for "
                     f"each point and a column for each of the {len(self.paths)} paths."
                 )
+            require_own_values(f"At {time}, the margins", margins, x, values)
 
     def at(self, step: int, fuzzy: Membership | None = None, cumulative: bool = False) -> Problem:
         """The system at one time, as a problem that `solve` takes.
@@ -347,6 +350,9 @@ def plain_series(
     for done in range(0, samples, BLOCK):
         u = rng.standard_normal((problem.law.dimension, min(BLOCK, samples - done))).T
         x = problem.law.from_u(u)
+        if done == 0:  # a large batch may hold the rare point that switches a branch
+            for time, margins in zip(problem.times, problem.margins, strict=True):
+                require_own_values(f"At {time}, the margins", margins, x, margins(x))
         g = np.array([margins(x).min(axis=1) for margins in problem.margins])  # a row for each time
         least = g.min(axis=0)
         if np.isnan(least).any():

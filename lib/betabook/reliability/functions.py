@@ -46,6 +46,12 @@ class NamedFunction(NamedTuple):
         except InputError:
             raise
         except (TypeError, ValueError) as error:
+            if "truth value" in str(error):  # NumPy's own advice, any(), would mix the points
+                raise InputError(
+                    f"{self.name} failed on arrays: `if`, `and`, `or`, min and max take one number "
+                    "at a time. Use np.where(condition, a, b), &, |, np.minimum and np.maximum, "
+                    "or pass vectorized=False to Problem."
+                ).with_traceback(error.__traceback__) from None
             raise InputError(
                 f"{self.name} failed on arrays ({type(error).__name__}: {error}). If it takes "
                 "plain floats, pass vectorized=False to Problem."

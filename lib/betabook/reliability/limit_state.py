@@ -7,10 +7,12 @@ import numpy as np
 
 from betabook.arrays import Array
 from betabook.errors import AnalysisError
+from betabook.reliability.batch_dependence import BatchCheck
 from betabook.reliability.problem import Problem
 
 BLOCK = 2**16  # numbers in one block of points: small enough to stay in the processor's cache
 FEWEST_POINTS = 2048  # in a block, or with many variables Python's overhead would take the time
+MOST_CHEAP_VARIABLES = 100  # sampling a formula of more takes over a few tenths of a second
 
 
 class BudgetSpent(AnalysisError):
@@ -26,6 +28,8 @@ class LimitState:
         Whose g it is.
     limit : float, default infinite
         The most calls. A call is one point.
+    batch_check : BatchCheck, optional
+        It sees every batch, and its calls are set aside from the start.
 
     Attributes
     ----------
@@ -37,12 +41,17 @@ class LimitState:
         The most points that the problem gets at once.
     """
 
-    def __init__(self, problem: Problem, limit: float = np.inf) -> None:
+    def __init__(
+        self, problem: Problem, limit: float = np.inf, batch_check: BatchCheck | None = None
+    ) -> None:
         self.problem = problem
         self.limit = limit
         self.calls = 0
         self.dimension = problem.dimension
         self.block = max(BLOCK // self.dimension, FEWEST_POINTS)
+        self.batch_check = batch_check
+        if batch_check is not None:
+            self.spend(batch_check.reserved)
 
     @property
     def left(self) -> float:
@@ -63,18 +72,25 @@ class LimitState:
         points = u.reshape(-1, self.dimension)
         self.spend(len(points))
         if 0 < len(points) <= self.block:
-            return self.problem.g(points, constants).reshape(u.shape[:-1])
+            return self.uncounted(points, constants).reshape(u.shape[:-1])
         values = np.empty(len(points))
         for first in range(0, len(points), self.block):
             rows = slice(first, first + self.block)
             own = {name: column[rows] for name, column in (constants or {}).items()}
-            values[rows] = self.problem.g(points[rows], own)
+            values[rows] = self.uncounted(points[rows], own)
         return values.reshape(u.shape[:-1])
+
+    def uncounted(self, u: Array, constants: Mapping[str, Array] | None = None) -> Array:
+        """g at the rows of u, whose calls the caller has spent."""
+        if self.batch_check is None or constants:
+            return self.problem.g(u, constants)
+        modes = self._seen_modes(u)  # one mode may mix points where another governs
+        return np.min([modes[:, cut].max(axis=1) for cut in self.problem.cut_sets], axis=0)
 
     def modes(self, u: Array) -> Array:
         """Every limit state at each row of u, a column each."""
         self.spend(len(u))
-        return self.problem.modes(u)
+        return self._seen_modes(u)
 
     def pessimistic(self, u: Array) -> Array:
         """g with an undefined value taken as failure, so that a search is drawn to it."""
@@ -83,12 +99,23 @@ class LimitState:
     @contextmanager
     def lent_to(self, part: Problem) -> Iterator["LimitState"]:
         """The g of a part of the problem, such as one mode, whose calls count as this one's."""
-        borrower = LimitState(part, self.limit)
+        borrower = LimitState(part, self.limit, self.batch_check)
         borrower.calls = self.calls
         try:
             yield borrower
         finally:
             self.calls = borrower.calls
+
+    def _seen_modes(self, u: Array) -> Array:
+        modes = self.problem.modes(u)
+        if self.batch_check is not None:
+            self.batch_check.see(self.problem, u, modes)
+        return modes
+
+
+def is_cheap(problem: Problem) -> bool:
+    """Whether thousands of calls cost so little that a check may make them unasked."""
+    return problem.only_formulas and problem.dimension <= MOST_CHEAP_VARIABLES
 
 
 def describe(problem: Problem, u: Array) -> str:

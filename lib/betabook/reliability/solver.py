@@ -8,12 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from betabook.errors import InputError, suggest
+from betabook.errors import AnalysisError, InputError, suggest
 from betabook.reliability.auto.method import auto
+from betabook.reliability.batch_dependence import BatchCheck, may_mix_points
+from betabook.reliability.cross_check import cross_check
+from betabook.reliability.discrete_states import hidden_state_warnings, with_rare_states_outermost
 from betabook.reliability.few_tests import with_data_interval
 from betabook.reliability.form.first_order import form
 from betabook.reliability.form.second_order import sorm
-from betabook.reliability.limit_state import LimitState
+from betabook.reliability.limit_state import LimitState, is_cheap
 from betabook.reliability.problem import Problem
 from betabook.reliability.result import Frozen, Result
 from betabook.reliability.sampling.cross_entropy import cross_entropy
@@ -87,14 +90,17 @@ def solve(
         and SORM raise an error. By default ten million for "mc", "lhs" and "sobol" and two million
         for the rest, or no limit if `samples` is given.
     samples : int, optional
-        A sampler draws this many points, or as many as `max_calls` allows, whatever `target_cov`
-        says. Searching comes on top.
+        A sampler draws this many points, whatever `target_cov` says, and warns if `max_calls`
+        allows fewer. Searching comes on top.
     data_interval : bool, default True
         Where a distribution rests on tests, whether to find how well they pin pf down. That takes
         more solutions of the problem: four for a model run point by point, and else about eight.
     check : bool, default True
-        Whether to test the model and the answer in ways that the method itself does not. A loop
-        over similar problems may pass False for all but a few of them.
+        Whether to test the model and the answer. A function of arrays is refused if a point's
+        value depends on the other points of its batch, which takes two calls. On a problem of
+        formulas, "form", "sorm", "is", "ce" and "subset" warn if a short run of "auto"
+        contradicts them. That run is outside `calls` and `max_calls`, and takes some tens of
+        milliseconds. A loop over similar problems may pass False for all but a few of them.
     **options
         Those under Other Parameters, for the methods named there.
 
@@ -126,7 +132,8 @@ def solve(
     Raises
     ------
     InputError
-        If a method or an option is unknown or out of range.
+        If a method or an option is unknown or out of range, or a function mixes the points of
+        a batch.
     AnalysisError
         If there is no trustworthy answer, as when FORM finds no design point or g is undefined
         where it matters.
@@ -155,8 +162,15 @@ def solve(
         rough = max(target_cov, ROUGH_COV)
         return _estimate(problem, method, seed, rough, max_calls, None, options)
 
-    result = _estimate(problem, method, seed, target_cov, max_calls, samples, options)
-    result = _labelled(result, problem)
+    run = partial(_estimate, problem, method, seed, target_cov, max_calls, samples, options)
+    if check and may_mix_points(problem):
+        parts = len(problem.cut_sets) if method in APPROXIMATIONS else 1
+        result = _with_batch_check(run, BatchCheck(problem, parts))
+    else:
+        result = run()
+    if check and is_cheap(problem):
+        result = result.warned(*cross_check(problem, result, method))
+    result = _labelled(result, problem).warned(*problem.warnings)
     if not data_interval:
         return result
     return with_data_interval(problem, result, estimate, max_calls, options)
@@ -170,13 +184,31 @@ def _estimate(
     max_calls: float,
     samples: int | None,
     options: dict[str, Any],
+    batch_check: BatchCheck | None = None,
 ) -> Result:
     """One run of one method."""
     if method in APPROXIMATIONS:
-        return APPROXIMATIONS[method](problem, max_calls=max_calls, **options)
-    g = LimitState(problem, int(max_calls))
+        approximation = APPROXIMATIONS[method]
+        return approximation(problem, max_calls=max_calls, batch_check=batch_check, **options)
     target = Target(target_cov, None if samples is None else int(samples))
-    return SAMPLERS[method](g, np.random.default_rng(seed), target, **options)
+    seeks_rare_events = method not in SCHEMES
+    sampled = with_rare_states_outermost(problem) if seeks_rare_events else problem
+    g = LimitState(sampled, int(max_calls), batch_check)
+    result = SAMPLERS[method](g, np.random.default_rng(seed), target, **options)
+    if seeks_rare_events:
+        return result.warned(*hidden_state_warnings(problem, result.pf))
+    return result
+
+
+def _with_batch_check(run: Callable[[BatchCheck], Result], batch_check: BatchCheck) -> Result:
+    """The run's result, unless a function mixes the points of a batch."""
+    try:
+        result = run(batch_check)
+    except AnalysisError:
+        batch_check.run()  # such a function is then the cause, and the one to report
+        raise
+    batch_check.run()
+    return replace(result, calls=result.calls - batch_check.reserved + batch_check.calls)
 
 
 def _labelled(result: Result, problem: Problem) -> Result:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import betabook
-from betabook.reliability.form import ihlrf
+from betabook.reliability.form import ihlrf, quasi_newton
 from betabook.reliability.form.ihlrf import Status
 from betabook.reliability.form.search import CONVERGED, KNOWN, Settings, search
 from betabook.reliability.form.vectorised import PASSES, form_at_once, search_at_once
@@ -82,7 +82,8 @@ def test_several_starts_reach_g_together():
     ],
 )
 @pytest.mark.parametrize("known", [None, np.tile([4.0, 0.0], (40, 1))], ids=["", "known"])
-def test_the_vectorised_search_takes_the_same_steps(formula, known):
+def test_the_vectorised_search_takes_the_same_steps(formula, known, monkeypatch):
+    monkeypatch.setattr(quasi_newton, "TEXTBOOK_ITERATIONS", PASSES)  # it has no second stage
     starts = 2 * np.random.default_rng(0).standard_normal((40, 2))
 
     def run(method):

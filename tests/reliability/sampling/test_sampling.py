@@ -62,7 +62,8 @@ def test_a_seed_fixes_the_result(method):
 
 def test_threads_do_not_change_the_result():
     function = Problem({"x": NORMAL, "y": NORMAL}, lambda x, y: 2 - x - y)
-    assert solve(function, "mc", samples=10**6) == solve(standard("2 - x - y"), "mc", samples=10**6)
+    options = {"method": "mc", "samples": 10**6, "check": False}
+    assert solve(function, **options) == solve(standard("2 - x - y"), **options)
 
 
 def test_crude_sampling_has_the_exact_interval_and_bounded_memory():

@@ -20,7 +20,7 @@ step  what it does                                               modules
       very heavy weight lead to more components.                 `heavy_weights`, `density`
 6     One sample from the final density gives the estimate.      `sampling.weighted_sample`,
                                                                  `sampling.estimate`
-7     The result gets the design points, and a warning if FORM   `findings`
+7     The result gets the design points, and a warning if FORM   `findings`, `nearest`
       would mislead.
 ====  =========================================================  ==================================
 

@@ -9,6 +9,7 @@ from scipy.special import ndtr
 from betabook.arrays import Array
 from betabook.cautions import Caution
 from betabook.reliability.auto.regions import BETA_DECIMALS, SAME_REGION_DISTANCE, Region
+from betabook.reliability.discrete_states import discrete_names
 from betabook.reliability.form.design_points import MARGIN, NoDesignPoint, design_point
 from betabook.reliability.form.first_order import combine, linearise
 from betabook.reliability.form.search import CONVERGED, SAME_POINT, Settings, search
@@ -16,12 +17,13 @@ from betabook.reliability.limit_state import BudgetSpent, LimitState
 from betabook.reliability.result import DesignPoint, Result
 from betabook.reliability.sampling.floats import TINY
 
-# FORM's searches here are looser and shorter than its own. The estimate does not need them, so one
-# that converges slowly is not worth its calls. A pass is one gradient of g.
+# FORM's searches here are looser and shorter than its own, since the estimate does not need them.
+# A pass is one gradient of g. The limits leave room for the quasi-Newton stage, which brings a
+# strongly curved surface to an end in 25 to 70 passes.
 FORM_TOLERANCE = 1e-4
-PASSES_FROM_MEDIAN = 40
+PASSES_FROM_MEDIAN = 100
 PASSES_TO_REFINE = 25
-ITERATIONS_PER_MODE = 30
+ITERATIONS_PER_MODE = 40
 
 # Only the nearest few design points are refined to FORM's precision, since each costs a search.
 MAX_REFINED_POINTS = 8
@@ -80,6 +82,9 @@ def check_form(g: LimitState, form_point: DesignPoint | None, result: Result) ->
     """A warning if FORM would mislead as textbooks and most programs do it: one search a mode."""
     if not 0 < result.pf < 1 or result.interval is None:
         return []
+    if discrete_names(g.problem):
+        text = "FORM cannot handle a discrete variable. This estimate does not rest on it."
+        return [Caution(text, "form_misleads")]
     form_beta = None if form_point is None else form_point.beta
     searches = "one search from the median point"
     is_system = len(g.problem.limit_states) > 1

@@ -1,18 +1,19 @@
 """The steps of the default method. The package's docstring is the map."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtr
 
 from betabook.arrays import Array
-from betabook.cautions import Caution
 from betabook.reliability.auto.budget import SearchBudget
 from betabook.reliability.auto.density import DensityBuilder
 from betabook.reliability.auto.exploration import RegionSearch
 from betabook.reliability.auto.findings import check_form, form_from_median, report_design_points
+from betabook.reliability.auto.nearest import with_nearer_points
 from betabook.reliability.auto.regions import is_high_dimensional
-from betabook.reliability.limit_state import LimitState, undefined
+from betabook.reliability.limit_state import LimitState
 from betabook.reliability.result import DesignPoint, Result, index_of
 from betabook.reliability.sampling.adaptive import AdaptiveSampler
 from betabook.reliability.sampling.chains import CHAINS, sample_failure_domain
@@ -20,6 +21,7 @@ from betabook.reliability.sampling.floats import MAX_BETA
 from betabook.reliability.sampling.levels import MIN_PROBABILITY, SubsetRun, run_subset_simulation
 from betabook.reliability.sampling.monte_carlo import crude_fallback, failure_is_common
 from betabook.reliability.sampling.stopping import Target
+from betabook.reliability.undefined_points import Undefined
 
 # The pilot sample is also the first level of the subset simulation, and sets the size of the
 # others. It gives each 30 chains: enough for a rough beta, and no more is needed.
@@ -31,7 +33,7 @@ BUDGET_PARTS_FOR_PILOT = 10
 MIN_PROBABILITY_OVER_FORM = 1e-12
 
 
-def auto(g: LimitState, rng: np.random.Generator, target: Target) -> Result:
+def auto(g: LimitState, rng: np.random.Generator, target: Target, findings: bool = True) -> Result:
     """Estimate pf by adaptive importance sampling over all the failure regions that can be found.
 
     Parameters
@@ -42,6 +44,8 @@ def auto(g: LimitState, rng: np.random.Generator, target: Target) -> Result:
         The source of all randomness.
     target : Target
         When to stop.
+    findings : bool, default True
+        False leaves out step 7, for a caller that wants only the estimate.
 
     Returns
     -------
@@ -62,8 +66,9 @@ def auto(g: LimitState, rng: np.random.Generator, target: Target) -> Result:
     with budget.capped():
         form_point = form_from_median(g)
     search = RegionSearch(g, rng, form_point)
+    report = partial(_report, g, form_point, search, budget, findings)
     if failure_is_common(pilot_values):
-        return _report(crude_fallback(g, rng, target, "auto"), g, form_point, search, budget)
+        return report(crude_fallback(g, rng, target, "auto"))
 
     subset_run = SubsetRun.empty(g.dimension)
     with budget.capped():
@@ -79,7 +84,7 @@ def auto(g: LimitState, rng: np.random.Generator, target: Target) -> Result:
     builder = DensityBuilder(g, rng, search, budget)
     mixture = builder.first_mixture(subset_run.failures, _rough_beta(search, subset_run))
     if mixture is None:  # no failure was found
-        return _report(crude_fallback(g, rng, target, "auto"), g, form_point, search, budget)
+        return report(crude_fallback(g, rng, target, "auto"))
 
     # 5. Adaptation.
     sampler = AdaptiveSampler(g, mixture, rng, target, subset_run)
@@ -92,7 +97,7 @@ def auto(g: LimitState, rng: np.random.Generator, target: Target) -> Result:
     result = sampler.final_estimate("auto")
 
     # 7. Design points, and a check of FORM.
-    return _report(result, g, form_point, search, budget)
+    return report(result)
 
 
 def _draw_pilot_sample(g: LimitState, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -100,8 +105,12 @@ def _draw_pilot_sample(g: LimitState, rng: np.random.Generator) -> tuple[Array, 
     size = int(min(PILOT_SIZE, g.left // BUDGET_PARTS_FOR_PILOT + 1))
     u = rng.standard_normal((size, g.dimension))
     values = g(u)
-    if np.isnan(values).any():  # in so small a sample, one such point is not negligible
-        raise undefined(g.problem, u[np.argmax(np.isnan(values))])
+    is_nan = np.isnan(values)
+    values = np.where(is_nan, -np.inf, values)
+    if is_nan.sum() > 1:  # one may be bad luck, and is left for the estimate to weigh
+        undefined = Undefined(u[np.argmax(is_nan)], is_nan.sum() / np.sum(values <= 0))
+        if undefined.matters:
+            raise undefined.error(g.problem, np.mean(values <= 0))
     return u, values
 
 
@@ -142,18 +151,18 @@ def _with_mixed_chains(g: LimitState, subset_run: SubsetRun, rng: np.random.Gene
 
 
 def _report(
-    result: Result,
     g: LimitState,
     form_point: DesignPoint | None,
     search: RegionSearch,
     budget: SearchBudget,
+    findings: bool,
+    result: Result,
 ) -> Result:
     """The result with its design points, the warnings of the search, and the check of FORM."""
+    result = result.warned(*budget.warnings(), *search.warnings(result.beta))
+    if not findings:
+        return result
     points = report_design_points(g, search.regions, form_point, result.beta)
-    result = replace(result, design_points=points)
-    warnings: list[Caution] = [
-        *budget.warnings(),
-        *search.warnings(result.beta),
-        *check_form(g, form_point, result),
-    ]
-    return replace(result.warned(*warnings), calls=g.calls)  # the report makes calls too
+    result = replace(result, design_points=with_nearer_points(g, points, search.failed_points))
+    result = result.warned(*check_form(g, form_point, result))
+    return replace(result, calls=g.calls)  # the findings make calls too

@@ -8,6 +8,7 @@ from betabook.arrays import Array
 from betabook.cautions import Caution
 from betabook.errors import AnalysisError
 from betabook.reliability.form.ihlrf import SAME_POINT, Status
+from betabook.reliability.form.leads import follow_lead, missed_surface
 from betabook.reliability.form.probes import MARGIN as MARGIN
 from betabook.reliability.form.probes import probe, unit_vectors
 from betabook.reliability.form.search import (
@@ -46,12 +47,17 @@ class NoDesignPoint(AnalysisError):
 
 
 def find_design_points(
-    g: LimitState, settings: Settings, starts: int, start: Array | None = None
+    g: LimitState,
+    settings: Settings,
+    starts: int,
+    start: Array | None = None,
+    with_leads: bool = False,
 ) -> tuple[list[DesignPoint], list[Caution]]:
     """Design points, nearest first, and warnings.
 
     The first search starts at the median point, or at `start`. Up to `starts - 1` more start
-    wherever a probe finds failure that the first design point does not account for.
+    wherever a probe finds failure that the first design point does not account for. `with_leads`
+    spends up to two more calls where a probe only hints at such failure.
     """
     points, at_median = _first_points(g, settings, starts, start)
     if starts == 1:
@@ -76,6 +82,11 @@ def find_design_points(
         warnings.append(Caution(BENT.format(first.mode), "curved_surface"))
     if len(lost):
         warnings.append(_REGION_MISSED)
+    elif with_leads:
+        u = np.array(points[0].u)
+        nearer = follow_lead(g, u, probes.points[0], probes.values[0], at_median)
+        if nearer is not None:
+            warnings.append(missed_surface(g.problem, points[0], nearer))
     return points, warnings
 
 

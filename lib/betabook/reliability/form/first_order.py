@@ -10,11 +10,13 @@ from scipy.special import ndtr
 from betabook.arrays import Array
 from betabook.cautions import Caution
 from betabook.errors import InputError
+from betabook.reliability.batch_dependence import BatchCheck
+from betabook.reliability.discrete_states import discrete_names
 from betabook.reliability.form.corner import find_corner
-from betabook.reliability.form.design_points import STARTS, find_design_points
+from betabook.reliability.form.design_points import STARTS, NoDesignPoint, find_design_points
 from betabook.reliability.form.polyhedra import linear_system_pf
 from betabook.reliability.form.search import Settings
-from betabook.reliability.limit_state import LimitState
+from betabook.reliability.limit_state import LimitState, is_cheap
 from betabook.reliability.problem import Problem
 from betabook.reliability.result import DesignPoint, Result, index_of
 
@@ -36,6 +38,7 @@ def form(
     tolerance: float | None = None,
     max_iterations: int = Settings.max_iterations,
     max_calls: float = np.inf,
+    batch_check: BatchCheck | None = None,
 ) -> Result:
     """pf = Phi(-beta) at the nearest design point; for a system, the probability of its planes.
 
@@ -43,7 +46,7 @@ def form(
     points; it reports those it finds. `starts=1` is the textbook's single search, from the median
     point or from `start`. `betabook.solve` describes the options.
     """
-    g = LimitState(problem, max_calls)
+    g = LimitState(problem, max_calls, batch_check)
     settings = Settings(step, tolerance, max_iterations)
     start_u = None if start is None else _in_standard_space(problem, start)
     cuts, warnings = linearise(g, settings, starts, start_u)
@@ -56,6 +59,13 @@ def linearise(
     """Planes for every cut set of the problem, and warnings."""
     if starts < 1:
         raise InputError(f"starts must be at least 1, not {starts}.")
+    if discrete := discrete_names(g.problem):
+        raise NoDesignPoint(
+            f"FORM and SORM need continuous variables, and g depends on the discrete "
+            f"{', '.join(discrete)}: a gradient does not show what another value would do. Use "
+            "the default method, or solve for each value as a constant."
+        )
+    with_leads = not is_cheap(g.problem)  # a cheap one gets the surer check, by sampling
     cuts = []
     warnings = []
     for members in g.problem.cut_sets:
@@ -64,7 +74,7 @@ def linearise(
                 corner, planes = find_corner(own, settings)
                 cuts.append(CutSet([corner], planes.directions, planes.betas))
             else:
-                points, notes = find_design_points(own, settings, starts, start)
+                points, notes = find_design_points(own, settings, starts, start, with_leads)
                 nearest = points[0]
                 cuts.append(CutSet(points, np.array([nearest.direction]), np.array([nearest.beta])))
                 warnings += notes

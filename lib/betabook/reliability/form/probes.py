@@ -30,6 +30,7 @@ class Probes(NamedTuple):
     """What the probes say of each design point."""
 
     points: Array  # the ring and the sphere, of shape (design points, probes, d)
+    values: Array  # g at each of those
     suspect: Array  # which of those lie across the surface where the design point says otherwise
     bent: Array  # whether the surface is far from its plane
 
@@ -62,7 +63,7 @@ def probe(g: Batch, directions: Array, betas: Array) -> Probes:
     suspect[on_sphere] &= (radius + MARGIN) * (compass @ outward) < radius - SHORT_OF_PLANE
 
     wrong = np.maximum((~across[outside]).sum(axis=0), across[inside].sum(axis=0))
-    return Probes(points[:, tests].T, suspect.T, bent=wrong > SIDEWAYS / 2)
+    return Probes(points[:, tests].T, values[tests].T, suspect.T, bent=wrong > SIDEWAYS / 2)
 
 
 def _ring(outward: Array, radius: Array) -> Array:

@@ -10,7 +10,8 @@ import numpy as np
 from betabook.arrays import Array
 from betabook.errors import InputError
 from betabook.reliability.form.ihlrf import SAME_POINT as SAME_POINT
-from betabook.reliability.form.ihlrf import Status, Step, ihlrf, linearise
+from betabook.reliability.form.ihlrf import Status, Step, linearise
+from betabook.reliability.form.quasi_newton import two_stage_search
 from betabook.reliability.result import Iteration
 
 # g at points of shape (searches, points, d); the second argument says which searches they are.
@@ -113,7 +114,7 @@ def search(
     paths: list[list[Step]] = [[] for _ in starts]
     in_hand = [None] * count if known is None else known
     searches = [
-        ihlrf(start, path, settings.last_move, settings.max_iterations, point)
+        two_stage_search(start, path, settings.last_move, settings.max_iterations, point)
         for start, path, point in zip(starts, paths, in_hand, strict=True)
     ]
 

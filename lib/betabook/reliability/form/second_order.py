@@ -8,16 +8,23 @@ from scipy.special import log_ndtr, ndtri_exp
 from betabook.arrays import Array
 from betabook.cautions import Caution
 from betabook.errors import AnalysisError, InputError, suggest
+from betabook.reliability.batch_dependence import BatchCheck
 from betabook.reliability.form.design_points import STARTS
 from betabook.reliability.form.first_order import CutSet, combine, linearise
 from betabook.reliability.form.polyhedra import hazard
-from betabook.reliability.form.search import COARSE_STEP, Settings
+from betabook.reliability.form.search import Settings
 from betabook.reliability.limit_state import LimitState, describe
 from betabook.reliability.problem import Problem
 from betabook.reliability.result import DesignPoint, Result
 
 FORMULAS = ("hohenbichler", "breitung")
-CURVATURE_STEP = 1e-2  # a second difference divides by its square, so FORM's step is too fine
+# A second difference divides g's error by the square of its step, so FORM's step is too fine. That
+# one suits an error of about a tenth of itself, and five times its root then leaves 0.004 in a
+# curvature. Past a step of 1, the differences would describe another part of the surface.
+CURVATURE_STEP = 1e-2
+STEP_OVER_ROOT = 5
+LONGEST_CURVATURE_STEP = 1.0
+NOISY_FACTOR = 1.25  # in pf: noise in the curvatures that may cause more than this earns a warning
 LEAST_FACTOR = 0.02  # a smaller 1 + k * curvature raises pf sevenfold, and at 0 without bound
 LARGE_CORRECTION = 0.5  # in beta: a factor of about 5 in pf at beta 3, which is no mere correction
 
@@ -31,6 +38,7 @@ def sorm(
     tolerance: float | None = None,
     max_iterations: int = Settings.max_iterations,
     max_calls: float = np.inf,
+    batch_check: BatchCheck | None = None,
 ) -> Result:
     """pf = Phi(-beta) / sqrt(prod(1 + k * curvature)), for one limit state or a series system.
 
@@ -45,16 +53,17 @@ def sorm(
             "SORM needs a smooth surface, and limit states that must fail together meet in a "
             "corner. Use FORM or the default method."
         )
-    g = LimitState(problem, max_calls)
+    g = LimitState(problem, max_calls, batch_check)
     cuts, warnings = linearise(g, Settings(step, tolerance, max_iterations), starts)
-    # For a model that rounds, the square root keeps the noise of the first differences.
-    curvature_step = np.sqrt(step) if step > COARSE_STEP else CURVATURE_STEP
+    curvature_step = np.clip(STEP_OVER_ROOT * np.sqrt(step), CURVATURE_STEP, LONGEST_CURVATURE_STEP)
 
     corrected = []  # each mode's plane, moved so that it cuts off the paraboloid's probability
     for cut in cuts:
         nearest, *others = cut.points
         with g.lent_to(problem.mode(nearest.mode)) as mode:
             curvatures = principal_curvatures(mode, nearest, curvature_step)
+            if step > Settings.step:  # the user expects noise
+                warnings += _check_noise(mode, nearest, curvature_step)
         beta = _equivalent_beta(nearest, curvatures, formula, problem)
         nearest = replace(nearest, curvatures=tuple(curvatures.tolist()))
         corrected.append(CutSet([nearest, *others], cut.directions, np.array([beta])))
@@ -67,8 +76,7 @@ def principal_curvatures(g: LimitState, point: DesignPoint, step: float) -> Arra
     """Eigenvalues of the tangential Hessian over |grad g|; positive narrows the failure region."""
     u = np.array(point.u)
     normal = np.array(point.direction)
-    rotation, _ = np.linalg.qr(normal[:, None], mode="complete")
-    tangents = rotation.T[1:]
+    tangents = _tangents(normal)
     behind, centre, ahead = g(u + step * np.outer([-1, 0, 1], normal))
 
     def second_derivative(along: Array) -> Array:
@@ -86,6 +94,34 @@ def principal_curvatures(g: LimitState, point: DesignPoint, step: float) -> Arra
     if not np.isfinite(hessian).all():
         raise AnalysisError(f"SORM: g is undefined or flat next to {describe(g.problem, u)}.")
     return np.linalg.eigvalsh(hessian, UPLO="L")
+
+
+def _check_noise(g: LimitState, point: DesignPoint, step: float) -> list[Caution]:
+    """A warning if one second derivative changes much when its step is halved."""
+    if g.dimension == 1:
+        return []
+    u = np.array(point.u)
+    normal = np.array(point.direction)
+    tangent = _tangents(normal)[0]
+    behind, ahead = g(u + step * np.outer([-1, 1], normal))
+    line = g(u + step * np.outer([-1, -0.5, 0, 0.5, 1], tangent))
+    # The fourth difference. Half the step has four times the noise, so this is three times it.
+    change = line @ [1, -4, 6, -4, 1] / step**2
+    noise = abs(change / 3) / abs((behind - ahead) / (2 * step))
+    log_error = hazard(abs(point.beta)) * noise * (g.dimension - 1) / 2
+    if not log_error > np.log(NOISY_FACTOR):
+        return []
+    text = (
+        f"The curvatures of {point.mode} change with the step, so they may be g's noise or "
+        "rounding, and pf with them. Set a larger step, or use FORM or the default method."
+    )
+    return [Caution(text, "unconverged")]
+
+
+def _tangents(normal: Array) -> Array:
+    """Orthonormal rows that span the plane."""
+    rotation, _ = np.linalg.qr(normal[:, None], mode="complete")
+    return rotation.T[1:]
 
 
 def _equivalent_beta(

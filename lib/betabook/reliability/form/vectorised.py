@@ -1,8 +1,8 @@
 """FORM on thousands of problems at once, for a sweep of a formula's constants.
 
 The formulas are those of ihlrf.py, with a column for each problem and masks in place of its
-branches, so the iterates are the same. Whatever needs a diagnosis or a warning is left undecided,
-for `form` to solve on its own.
+branches, so the iterates are the same. Whatever is slow to converge, or needs a diagnosis or a
+warning, is left undecided, for `form` to solve on its own.
 """
 
 from collections.abc import Mapping
@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from betabook.arrays import Array
+from betabook.reliability.discrete_states import discrete_names
 from betabook.reliability.form import ihlrf
 from betabook.reliability.form.design_points import STARTS
 from betabook.reliability.form.ihlrf import Iterate, Status
@@ -37,6 +38,8 @@ def form_at_once(problem: Problem, constants: Mapping[str, Array]) -> Array:
     """FORM's beta for each row of values of the constants; NaN where that is left undecided."""
     g = LimitState(problem)
     count = len(next(iter(constants.values())))
+    if discrete_names(problem):  # `form` refuses it
+        return np.full(count, np.nan)
     size = max(g.block // (g.dimension + 1), 1)  # so that one pass is one block for g
     betas = []
     for first in range(0, count, size):

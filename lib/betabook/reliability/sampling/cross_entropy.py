@@ -8,6 +8,8 @@ import numpy as np
 from scipy.special import softmax
 
 from betabook.arrays import Array
+from betabook.reliability.form.leads import TRIALS, follow_lead
+from betabook.reliability.form.probes import MARGIN
 from betabook.reliability.limit_state import LimitState
 from betabook.reliability.result import Result
 from betabook.reliability.sampling.adaptive import AdaptiveSampler
@@ -37,11 +39,16 @@ COMPONENTS_TIMES_DIMENSION = 12
 EXTRA_COMPONENTS = 2
 DIMENSION_OF_ONE_COMPONENT = 20
 
+# A failure that the descent never saw is nearer than those that it did, so its component starts
+# with as much of the density as all the others.
+LEAD_SHARE = 0.5
+
 
 def cross_entropy(g: LimitState, rng: np.random.Generator, target: Target) -> Result:
     """Estimate pf by importance sampling, with a density learnt by the cross-entropy method.
 
-    It needs no gradient. It follows g downhill, so it can miss a region that g does not lead to.
+    It needs no gradient. It follows g downhill, and then probes each axis once both ways. It can
+    miss a region that neither leads to.
 
     Parameters
     ----------
@@ -70,7 +77,8 @@ def cross_entropy(g: LimitState, rng: np.random.Generator, target: Target) -> Re
 def _descend_to_failure(g: LimitState, rng: np.random.Generator) -> Mixture | None:
     """A density fitted to an elite that fails; None if failure is common or out of reach."""
     size = max(MIN_LEVEL_SIZE, POINTS_PER_VARIABLE * g.dimension)
-    first_size = min(size, int(g.left) // (LEVELS_IN_RESERVE + 1) + 1)
+    probe_calls = 1 + 2 * g.dimension + TRIALS  # the first level pays for them
+    first_size = min(size - probe_calls, int(g.left) // (LEVELS_IN_RESERVE + 1) + 1)
     u = rng.standard_normal((first_size, g.dimension))
     values = g.pessimistic(u)
     log_weights = np.zeros(len(u))
@@ -88,7 +96,7 @@ def _descend_to_failure(g: LimitState, rng: np.random.Generator) -> Mixture | No
         for _ in range(UPDATES_PER_LEVEL):
             mixture = mixture.refitted(u[elite], softmax(log_weights[elite]), rng)
         if threshold == 0:
-            return mixture
+            return _with_lead(g, mixture, u[elite])
         if np.median(log_weights[elite]) < -(MAX_BETA**2) / 2:
             return None  # the elite has passed MAX_BETA
 
@@ -98,6 +106,18 @@ def _descend_to_failure(g: LimitState, rng: np.random.Generator) -> Mixture | No
         values = g.pessimistic(u)
         log_weights = mixture.log_weights(u)
     return None
+
+
+def _with_lead(g: LimitState, mixture: Mixture, failures: Array) -> Mixture:
+    """The mixture, with one more component if a probe on an axis leads to nearer failure."""
+    centre = failures.mean(axis=0)  # it stands in for a design point
+    axes = np.eye(g.dimension)
+    probes = (np.linalg.norm(centre) + MARGIN) * np.vstack([np.zeros(g.dimension), axes, -axes])
+    values = g(probes)
+    nearer = follow_lead(g, centre, probes, values, at_median=values[0])
+    if nearer is None:
+        return mixture
+    return mixture.joined([Component.at(nearer)], np.array([LEAD_SHARE]))
 
 
 def _first_mixture(elite: Array) -> Mixture:

@@ -7,13 +7,10 @@ from scipy.special import stdtrit
 
 from betabook.arrays import Array
 from betabook.cautions import Caution
-from betabook.reliability.limit_state import LimitState, undefined
+from betabook.reliability.limit_state import LimitState
 from betabook.reliability.result import Estimate, Result
 from betabook.reliability.sampling.stopping import INTERVAL_TAIL, Target, sampler_result
-
-# Points at which g is undefined count as failures. Up to this share of pf, far below any usual
-# sampling error, that earns a warning. Above it, it is an error.
-MAX_UNDEFINED_SHARE = 0.002
+from betabook.reliability.undefined_points import Undefined
 
 # Below this effective sample size, the usual rule of thumb, a mean is not yet near normal.
 MIN_EFFECTIVE_SIZE = 30
@@ -104,12 +101,21 @@ class RunningEstimate:
         Raises
         ------
         AnalysisError
-            If points at which g is undefined make up more than `MAX_UNDEFINED_SHARE` of pf.
+            If points at which g is undefined make up a share of pf that matters.
         """
-        warnings = self._check_undefined_points()
+        warnings = []
+        if self._undefined_point is not None:
+            undefined = Undefined(self._undefined_point, self._undefined_share)
+            warnings.append(undefined.warning(self.g.problem, self.pf))
         if 0 < self.effective_size < MIN_EFFECTIVE_SIZE:
             warnings.append(FEW_EFFECTIVE_POINTS)
-        return sampler_result(method, self.g, self.history, self.cov, target).warned(*warnings)
+        result = sampler_result(method, self.g, self.history, self.cov, target, self.trials)
+        return result.warned(*warnings)
+
+    @property
+    def _undefined_share(self) -> float:
+        total, _, _ = self._sums
+        return float(self._undefined_sum / total)
 
     def _change_unit(self, log_unit: float) -> None:
         ratio = np.exp(self.log_unit - log_unit)
@@ -129,14 +135,5 @@ class RunningEstimate:
         _, squares, fourth_powers = self._sums
         degrees_of_freedom = 2 * squares**2 / fourth_powers
         factor = float(np.exp(stdtrit(degrees_of_freedom, 1 - INTERVAL_TAIL) * self.cov))
-        return min(pf, 1) / factor, min(pf * factor, 1.0)
-
-    def _check_undefined_points(self) -> list[Caution]:
-        if self._undefined_point is None:
-            return []
-        error = undefined(self.g.problem, self._undefined_point)
-        total, _, _ = self._sums
-        if self._undefined_sum > MAX_UNDEFINED_SHARE * total:
-            raise error
-        text = f"{error} Such points count as failures here, under {MAX_UNDEFINED_SHARE:.1%} of pf."
-        return [Caution(text, "undefined_points")]
+        defined = min(pf, 1) * (1 - self._undefined_share)
+        return defined / factor, min(pf * factor, 1.0)

@@ -10,7 +10,7 @@ from betabook.cautions import Caution
 from betabook.reliability.form.design_points import NoDesignPoint
 from betabook.reliability.form.first_order import combine, linearise
 from betabook.reliability.form.search import Settings
-from betabook.reliability.limit_state import LimitState
+from betabook.reliability.limit_state import LimitState, is_cheap
 from betabook.reliability.result import DesignPoint, Result
 from betabook.reliability.sampling.components import Component
 from betabook.reliability.sampling.cross_entropy import cross_entropy
@@ -57,7 +57,7 @@ def about_design_points(
         point fails, or if no sampled point does.
     """
     try:
-        cut_sets, _ = linearise(g, Settings(**settings), starts)
+        cut_sets, notes = linearise(g, Settings(**settings), starts)
         points = combine("form", cut_sets, 0, []).design_points
     except NoDesignPoint:
         return cross_entropy(g, rng, target).warned(NO_DESIGN_POINT)
@@ -66,7 +66,10 @@ def about_design_points(
         sample = WeightedSample(g, _mixture_at(points), rng)
         sample.draw_to_target(target)
         if sample.pf > 0:
-            return replace(sample.result("is", target), design_points=points)
+            result = replace(sample.result("is", target), design_points=points)
+            # What FORM may have missed, this sample misses too. A cheap problem has a surer check.
+            missed = [note for note in notes if note.kind == "unconverged"]
+            return result if is_cheap(g.problem) else result.warned(*missed)
     return replace(crude_fallback(g, rng, target, "is"), design_points=points)
 
 

@@ -7,14 +7,14 @@ import math
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaincinv, ndtri, stdtrit
 
 from betabook.arrays import Array
 from betabook.errors import InputError, suggest
-from betabook.reliability.limit_state import LimitState, undefined
-from betabook.reliability.problem import Problem
+from betabook.reliability.limit_state import LimitState
 from betabook.reliability.result import Estimate, Result
 from betabook.reliability.sampling.floats import TINY
 from betabook.reliability.sampling.stopping import (
@@ -23,6 +23,7 @@ from betabook.reliability.sampling.stopping import (
     Target,
     sampler_result,
 )
+from betabook.reliability.undefined_points import Undefined
 
 SCHEMES = ("mc", "lhs", "sobol")
 
@@ -60,6 +61,17 @@ SOBOL_GRID = 2**30  # SciPy's Sobol' points are multiples of one over this
 LARGEST_UNIFORM = 1 - 2**-53  # the last float below 1
 SEED_RANGE = 2**63
 
+# So many undefined points show their share of pf well enough to refuse without sampling on.
+ENOUGH_UNDEFINED = 10
+
+
+class _Block(NamedTuple):
+    """What one block of points showed. Its failures include the points at which g is undefined."""
+
+    failures: int
+    undefined: int
+    undefined_point: Array | None
+
 
 def monte_carlo(
     g: LimitState,
@@ -95,7 +107,7 @@ def monte_carlo(
     Raises
     ------
     AnalysisError
-        If g is undefined (NaN) at a point.
+        If points at which g is undefined (NaN) make up a share of pf that matters.
     """
     if scheme == "mc":
         design_size = 1
@@ -104,21 +116,29 @@ def monte_carlo(
         design_size = _design_size(g, target, rng)
         block_size = design_size
 
-    counts: list[int] = []  # of failures, in each block
+    blocks: list[_Block] = []
+    undefined = None
     history: list[Estimate] = []
     drawn = 0
     cov = np.inf
     while size := _next_batch_size(target, drawn, cov, g.left, design_size):
         g.spend(size)
-        counts += _count_failures(g.problem, scheme, block_sizes(size, block_size), rng)
+        blocks += _count_failures(g, scheme, block_sizes(size, block_size), rng)
+        counts = [block.failures for block in blocks]
         drawn += size
         pf = sum(counts) / drawn
-        error, interval = _error_and_interval(counts, drawn, design_size)
+        error, (low, high) = _error_and_interval(counts, drawn, design_size)
         cov = float(error / pf) if pf > 0 else np.inf
-        history.append(Estimate(g.calls, pf, *interval))
+        undefined = _undefined_in(blocks)
+        if undefined is not None:
+            if undefined.matters and undefined.share * sum(counts) >= ENOUGH_UNDEFINED:
+                raise undefined.error(g.problem, pf)
+            low *= 1 - undefined.share
+        history.append(Estimate(g.calls, pf, low, high))
         if pf == 0 and target.samples is None and (1 + MAX_GROWTH) * drawn > give_up:
             break
-    return sampler_result(scheme, g, history, cov, target)
+    result = sampler_result(scheme, g, history, cov, target, drawn)
+    return result if undefined is None else result.warned(undefined.warning(g.problem, result.pf))
 
 
 def crude_fallback(g: LimitState, rng: np.random.Generator, target: Target, method: str) -> Result:
@@ -177,8 +197,8 @@ def _design_size(g: LimitState, target: Target, rng: np.random.Generator) -> int
     total = min(target.samples or np.inf, g.left)
     if target.samples is None and total > MIN_BUDGET_FOR_PILOT:
         g.spend(PILOT_SIZE)
-        failures = sum(_count_failures(g.problem, "mc", [PILOT_SIZE], rng))
-        pf = (failures + 0.5) / (PILOT_SIZE + 1)  # Jeffreys' estimate, which is never 0
+        (pilot,) = _count_failures(g, "mc", [PILOT_SIZE], rng)
+        pf = (pilot.failures + 0.5) / (PILOT_SIZE + 1)  # Jeffreys' estimate, which is never 0
         needed = (1 - pf) / pf / target.cov**2 / ASSUMED_VARIANCE_REDUCTION
         total = min(g.left, max(needed, MIN_STRATIFIED_POINTS))
     return 2 ** int(np.log2(np.clip(total / REPLICATES, 1, g.block)))
@@ -210,26 +230,36 @@ def _error_and_interval(
     return error, (max(pf - half_width, 0.0), min(pf + half_width, 1.0))
 
 
+def _undefined_in(blocks: list[_Block]) -> Undefined | None:
+    points = [block.undefined_point for block in blocks if block.undefined_point is not None]
+    if not points:
+        return None
+    share = sum(block.undefined for block in blocks) / sum(block.failures for block in blocks)
+    return Undefined(points[0], share)
+
+
 def _count_failures(
-    problem: Problem, scheme: str, sizes: list[int], rng: np.random.Generator
-) -> list[int]:
+    g: LimitState, scheme: str, sizes: list[int], rng: np.random.Generator
+) -> list[_Block]:
     """The failures in blocks of these sizes. The caller charges the calls to the budget.
 
     Each block has its own random stream, so the result does not depend on the number of threads.
     """
 
-    def count(size: int, seed: int) -> int:
+    def count(size: int, seed: int) -> _Block:
         stream = np.random.Generator(np.random.SFC64(seed))
-        u = standard_points(scheme, size, problem.dimension, stream)
-        values = problem.g(u)
-        if np.isnan(values.min()):
-            raise undefined(problem, u[np.argmax(np.isnan(values))])
-        return int(np.count_nonzero(values <= 0))
+        u = standard_points(scheme, size, g.dimension, stream)
+        values = g.uncounted(u)
+        failures = size - int(np.count_nonzero(values > 0))
+        if not np.isnan(values.min()):
+            return _Block(failures, 0, None)
+        is_nan = np.isnan(values)
+        return _Block(failures, int(is_nan.sum()), u[np.argmax(is_nan)].copy())
 
     seeds = rng.integers(SEED_RANGE, size=len(sizes)).tolist()
     threads = min(_usable_cores(), MAX_THREADS)
     # A user's own function may not be safe to call from several threads.
-    if len(sizes) == 1 or threads == 1 or not problem.only_formulas:
+    if len(sizes) == 1 or threads == 1 or not g.problem.only_formulas:
         return list(map(count, sizes, seeds))
     with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(count, sizes, seeds))

@@ -21,6 +21,9 @@ OVERSHOOT = 1.05
 # A sampler may stop with calls to spare, if they would not pay for another batch. With less than
 # this share left, the budget is taken to be the reason.
 SPENT_BUDGET_SHARE = 0.1
+# A sample may fall this far short of the size asked for, which widens its interval by a hundredth,
+# without a warning. A `max_calls` equal to `samples` also has to pay for the checks.
+NEGLIGIBLE_SHORTFALL = 0.02
 
 
 class Target(NamedTuple):
@@ -66,9 +69,16 @@ class Target(NamedTuple):
 
 
 def sampler_result(
-    method: str, g: LimitState, history: list[Estimate], cov: float, target: Target
+    method: str,
+    g: LimitState,
+    history: list[Estimate],
+    cov: float,
+    target: Target,
+    drawn: float = np.inf,
 ) -> Result:
     """The last estimate of `history` as a result, which warns of a mere bound or a missed target.
+
+    `drawn` is the size of its sample, which the target may prescribe.
 
     Raises
     ------
@@ -82,6 +92,8 @@ def sampler_result(
     budget_is_spent = g.left < SPENT_BUDGET_SHARE * g.limit
     if target.samples is None and cov > target.cov and budget_is_spent:
         warnings.append(_missed_target_warning(last.pf, cov, target, g.limit))
+    if target.samples is not None and drawn < (1 - NEGLIGIBLE_SHORTFALL) * target.samples:
+        warnings.append(_short_sample_warning(last.pf, drawn, target.samples, g.limit))
     return Result(
         method,
         pf=last.pf,
@@ -113,5 +125,17 @@ def _missed_target_warning(pf: float, cov: float, target: Target, budget: float)
         f"The budget of {budget:,.0f} calls ran out {reached}short of the target c.o.v. "
         f"of {100 * target.cov:.3g}%. Raise max_calls."
     )
+    return _cut_short(text, pf)
+
+
+def _short_sample_warning(pf: float, drawn: float, samples: int, budget: float) -> Caution:
+    text = (
+        f"The budget of {budget:,.0f} calls ran out at {drawn:,.0f} of the {samples:,} samples. "
+        "Raise max_calls."
+    )
+    return _cut_short(text, pf)
+
+
+def _cut_short(text: str, pf: float) -> Caution:
     # A bound is exact however few points stand behind it: there is no estimate to distrust.
     return Caution(text, "unconverged" if 0 < pf < 1 else "bound_only")

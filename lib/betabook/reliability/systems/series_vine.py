@@ -14,6 +14,7 @@ from betabook.errors import AnalysisError, InputError
 from betabook.probability.fitting.pairs import FEWEST_PAIRS, kendall_tau, normal_scores
 from betabook.probability.fitting.vines import VineFit, select_vine
 from betabook.probability.vines.vine import Rosenblatt, Vine
+from betabook.reliability.batch_dependence import BatchCheck, may_mix_points
 from betabook.reliability.limit_state import undefined
 from betabook.reliability.problem import Problem
 from betabook.reliability.result import Result, index_of
@@ -74,6 +75,10 @@ def sample_responses(problem: Problem, samples: int, seed: int | np.random.Gener
         raise InputError(f"samples must be a whole number from {FEWEST_PAIRS} up, not {samples!r}.")
     u = standard_points("lhs", samples, problem.dimension, np.random.default_rng(seed))
     responses = problem.modes(u)
+    if may_mix_points(problem):
+        batch_check = BatchCheck(problem, parts=1)
+        batch_check.see(problem, u, responses)
+        batch_check.run()
     missing = np.isnan(responses).any(axis=1)
     if missing.any():
         raise undefined(problem, u[np.argmax(missing)])
