@@ -24,6 +24,7 @@ from betabook.probability.fitting.marginals import (
 )
 from betabook.probability.fitting.maxima import LEAST_COVERAGE, date_columns, yearly_maxima
 from betabook.probability.fitting.names import unit_of, variable_names
+from betabook.probability.fitting.screening import check_pairing
 
 _OF_A_VARIABLE = ("entry", "design_values", "far_fractiles", "return_levels")
 _FOOTER = """
@@ -106,6 +107,7 @@ def run(args: argparse.Namespace) -> int:
         for name, column in columns.items():
             notes.append(f"Column {name!r}: {' '.join(column['notes'])}")
         raise InputError(" ".join([f"{args.table}: no column can be fitted.", *notes[:10]]))
+    notes += check_pairing(table[names])
     if args.plot:
         _plot(best, units, args)
 

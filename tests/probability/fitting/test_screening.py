@@ -1,10 +1,13 @@
 """Data that are not what a fit takes them for are pointed out, and honest data are not."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import signal, stats
 
+from betabook.cli import main
 from betabook.probability.fitting.joint import fit_column, fit_joint
 from betabook.probability.fitting.names import counter_reason
 from betabook.probability.fitting.pairs import normal_scores, rank_pairs
@@ -230,3 +233,14 @@ def test_yearly_values_are_spoken_of_by_their_years():
     assert "no trend" in drift
     assert "one moment" not in drift
     assert "400 in year 1995" in slip
+
+
+def test_the_command_reports_the_doubts_about_a_column_and_across_columns(tmp_path, capsys):
+    table = pd.DataFrame({"a": np.sort(normal(12)), "b": np.sort(normal(12, 1))}).round(1)
+    table.loc[11, "b"] = 341.0
+    table.to_csv(tmp_path / "plants.csv", index=False)
+    assert main(["fit", str(tmp_path / "plants.csv"), "--json", "--dist", "normal"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert report["note_kinds"] == ["suspect_data"]
+    assert "unpaired" in report["notes"][0]
+    assert any("341 in data row 12" in note for note in report["columns"]["b"]["notes"])
