@@ -12,7 +12,18 @@ from importlib.metadata import version
 from pathlib import Path
 
 HERE = Path(__file__).parent
-SECTIONS = ("truss", "cores", "vines", "startup", "scaling", "dam", "scores", "data_interval", "hard")
+SECTIONS = (
+    "truss",
+    "cores",
+    "vines",
+    "startup",
+    "scaling",
+    "dam",
+    "scores",
+    "data_interval",
+    "slopes",
+    "hard",
+)
 PACKAGES = ("betabook", "numpy", "scipy", "openturns", "pystra", "pyvinecopulib")
 ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OPENTURNS_NUM_THREADS")
 

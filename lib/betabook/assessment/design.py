@@ -1,17 +1,21 @@
 """The value of a constant that reaches a target beta, and the partial factors there."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
+from betabook.assessment.factors import partial_factors
 from betabook.assessment.warned import UNCHECKED
 from betabook.cautions import Caution
 from betabook.errors import AnalysisError, InputError, suggest
+from betabook.probability.marginals.distribution import Marginal
 from betabook.reliability.problem import Problem
 from betabook.reliability.result import Result
 from betabook.reliability.solver import APPROXIMATIONS, solve
@@ -21,7 +25,6 @@ BETA_CAP = 40  # stands for an infinite beta, which the root finder could not us
 PRECISION = 1e-8
 SAMPLED_PRECISION = 1e-3
 FORM_NOISE = 2e-3  # FORM or SORM that misses the target by more than this has jumped past it
-NEUTRAL_ALPHA = 1e-4  # a variable of less importance is neither a load nor a resistance
 
 # The search for a bracket.
 FIRST_STRIDE = 0.1  # of the present value. It doubles with every step
@@ -46,8 +49,8 @@ class Design:
         The solution with that value, on which the checks of `solve` have run.
     factors : pandas.DataFrame
         A row for each variable: its `role` (load, resistance or neutral), `alpha`, its
-        `characteristic` and `design` values, and the partial `factor`. It is empty if the method
-        has no design point.
+        `characteristic` and `design` values, the partial `factor`, and the `basis` of the
+        characteristic value. It is empty if the method has no design point.
     """
 
     name: str
@@ -80,7 +83,8 @@ def design_for(
     problem : Problem
         The variables and limit states.
     name : str
-        A constant ("area") or a variable's parameter ("R.mean").
+        A constant ("area"), which parameters that name it follow, or a variable's parameter
+        ("R.mean", "R.characteristic").
     target_beta : float
         The reliability index to reach.
     method : str, default "form"
@@ -89,7 +93,8 @@ def design_for(
         Two values that enclose the answer. By default the search widens from the present value.
     fractiles : mapping of str to float, optional
         For some variables, the probability below the characteristic value, as in ``{"R": 0.05}``.
-        That of the others is their mean.
+        With `maximum_of` or `minimum_of` it refers to one value. The others keep the characteristic
+        value that they declare, or else take their mean, or their median if they have no mean.
     **options
         Passed to `solve`.
 
@@ -114,12 +119,7 @@ def design_for(
     >>> round(design.value, 2), design.factors["factor"].round(2).to_dict()
     (45.0, {'R': 1.27, 'S': 1.18})
     """
-    for variable, fractile in (fractiles or {}).items():
-        if variable not in problem.names or not 0 < fractile < 1:
-            raise InputError(
-                f"fractiles: give variables a probability between 0 and 1, not {variable!r}: "
-                f"{fractile}. {suggest(variable, problem.names)}"
-            )
+    _check_fractiles(problem, fractiles or {})
     if not np.isfinite(target_beta):
         raise InputError(f"target_beta must be a finite number, not {target_beta}.")
 
@@ -148,31 +148,18 @@ def design_for(
     return Design(name, value, result, factors)
 
 
-def partial_factors(
-    problem: Problem, result: Result, fractiles: Mapping[str, float]
-) -> pd.DataFrame:
-    """A row for each variable; empty if the method has no design point."""
-    rows = {}
-    for name, design in (result.design_point or {}).items():
-        marginal = problem.law.marginals[name]
-        alpha = result.design_points[0].alpha[name]
-        if name in fractiles:
-            characteristic = float(marginal.ppf(fractiles[name]))
-        else:
-            characteristic = float(marginal.moments[0])
-        role = _role(alpha, characteristic)
-        ratio = design / characteristic if design * characteristic > 0 else np.nan
-        factor = 1 / ratio if role == "resistance" else ratio
-        rows[name] = [role, alpha, characteristic, design, factor]
-    columns = ["role", "alpha", "characteristic", "design", "factor"]
-    return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("variable")
-
-
-def _role(alpha: float, characteristic: float) -> str:
-    """A load does harm as its magnitude grows, whichever its sign."""
-    if abs(alpha) < NEUTRAL_ALPHA:
-        return "neutral"
-    return "load" if alpha * characteristic >= 0 else "resistance"
+def _check_fractiles(problem: Problem, fractiles: Mapping[str, float]) -> None:
+    for variable, fractile in fractiles.items():
+        if variable not in problem.names or not 0 < fractile < 1:
+            raise InputError(
+                f"fractiles: give variables a probability between 0 and 1, not {variable!r}: "
+                f"{fractile}. {suggest(variable, problem.names)}"
+            )
+        if parents := problem.law.marginals[variable].parents:
+            raise InputError(
+                f"fractiles: {variable} depends on {', '.join(parents)}, and has no fractile of "
+                "its own. Declare its characteristic value in its definition."
+            )
 
 
 def _present_value(problem: Problem, name: str) -> float:
@@ -181,13 +168,23 @@ def _present_value(problem: Problem, name: str) -> float:
     variable, _, parameter = name.rpartition(".")
     if variable not in problem.names:
         problem.with_values({name: 1})  # raises, with a suggestion
-    marginal = problem.law.marginals[variable]
-    known = {**marginal.parameters, "mean": marginal.mean, "std": marginal.std}
-    if marginal.mean:
-        known["cov"] = abs(marginal.std / marginal.mean)
+    known = _numbers_of(problem.law.marginals[variable])
     if parameter not in known:
-        raise InputError(f"{variable} has no parameter {parameter!r}. {suggest(parameter, known)}")
+        remedy = suggest(parameter, known) if known else "Size a constant instead."
+        raise InputError(f"{variable} has no number {parameter!r} that could be sized. {remedy}")
     return known[parameter]
+
+
+def _numbers_of(marginal: Marginal) -> dict[str, float]:
+    """The numbers by which it was stated, and those by which it could be."""
+    known: dict[str, Any] = {}
+    if not (marginal.tests or marginal.is_discrete or marginal.parents):
+        known = {**marginal.parameters, "mean": marginal.mean, "std": marginal.std}
+        if marginal.mean:
+            known["cov"] = abs(marginal.std / marginal.mean)
+    if marginal.statement:
+        known |= marginal.statement.numbers()
+    return {key: float(x) for key, x in known.items() if isinstance(x, Real) and math.isfinite(x)}
 
 
 @dataclass

@@ -41,8 +41,9 @@ def sensitivities(problem: Problem, method: str = "form", **options: Any) -> pd.
     Returns
     -------
     pandas.DataFrame
-        A row for each variable: its `mean` and `std`; `dbeta_dmean` and `dbeta_dstd`, per unit of
-        the variable; and `std_dbeta_dmean` and `std_dbeta_dstd`, which are those times the std, so
+        A row for each variable: its `mean` and `std`, which are those of one value before any
+        truncation, `maximum_of` or `minimum_of`; `dbeta_dmean` and `dbeta_dstd`, per unit of the
+        variable; and `std_dbeta_dmean` and `std_dbeta_dstd`, which are those times the std, so
         that variables compare. A sampler adds the standard errors of the last two, `error_dmean`
         and `error_dstd`, and the greater of them as `error`. NaN marks a moment that the
         distribution does not have, or cannot change on its own. The reason is among the warnings,
@@ -58,16 +59,19 @@ def sensitivities(problem: Problem, method: str = "form", **options: Any) -> pd.
     [0.2, -0.64]
     """
     slopes = _Slopes(problem, method, options)
+    used = set(problem.used_names)
     rows = {}
     for name, marginal in problem.law.marginals.items():
-        by_mean = slopes.along(name, partial(_with_mean_moved, problem, name))
-        by_std = slopes.along(name, partial(_with_std_moved, problem, name))
+        by_mean = by_std = Slope(0.0, 0.0)
+        if name in used:
+            by_mean = slopes.along(name, partial(_with_mean_moved, problem, name))
+            by_std = slopes.along(name, partial(_with_std_moved, problem, name))
         mean, std = (x if math.isfinite(x) else math.nan for x in (marginal.mean, marginal.std))
         rows[name] = {
             "mean": mean,
             "std": std,
-            "dbeta_dmean": by_mean.value / std,
-            "dbeta_dstd": by_std.value / std,
+            "dbeta_dmean": by_mean.value and by_mean.value / std,  # 0 needs no std
+            "dbeta_dstd": by_std.value and by_std.value / std,
             "std_dbeta_dmean": by_mean.value,
             "std_dbeta_dstd": by_std.value,
         }
@@ -141,6 +145,13 @@ def _with_std_moved(problem: Problem, name: str, offset: float) -> Problem:
 
 def _moments(problem: Problem, name: str) -> tuple[float, float]:
     marginal = problem.law.marginals[name]
+    if marginal.tests:
+        raise InputError("It is known from tests, whose effect the data interval shows.")
+    if marginal.is_discrete:
+        raise InputError("It is discrete. Put a constant among its values or probabilities.")
+    if marginal.parents:
+        parents = ", ".join(marginal.parents)
+        raise InputError(f"Its parameters depend on {parents}. Put a constant in their formulas.")
     if not math.isfinite(marginal.std):
         raise InputError("It has no finite standard deviation.")
     return marginal.mean, marginal.std

@@ -33,8 +33,8 @@ def sweep(
     problem : Problem
         The variables and limit states.
     values : mapping of str to iterable of float
-        A name is a constant ("limit") or a variable's parameter ("R.mean"). With several names,
-        the last varies fastest.
+        A name is a constant ("limit"), which parameters that name it follow, or a variable's
+        parameter ("R.mean"). With several names, the last varies fastest.
     method : str, default "form"
         A method of `solve`.
     **options
@@ -75,7 +75,7 @@ def sweep(
 
     telling = telling_rows([len(axis) for axis in axes])
     results = {row: rows.solve(row, options) for row in telling}
-    warnings = [_found_by_checks(rows, results, in_loop)] * len(grid)
+    warnings = [_found_by_checks(rows, results, np.isfinite(beta), in_loop)] * len(grid)
     for row in np.flatnonzero(np.isnan(beta)).tolist():  # all that no batch has settled
         if row not in results:
             results[row] = rows.solve(row, in_loop)
@@ -124,14 +124,14 @@ class _Rows(NamedTuple):
 
 
 def _found_by_checks(
-    rows: _Rows, checked: Mapping[int, Result], in_loop: Mapping[str, Any]
+    rows: _Rows, checked: Mapping[int, Result], batched: Array, in_loop: Mapping[str, Any]
 ) -> tuple[Caution, ...]:
     """One of each kind of the warnings that an unchecked row would lack, though it may merit it."""
     found: dict[str, Caution] = {}
     for row, result in checked.items():
         news = [text for text in own_warnings(result) if text.kind not in found]
         if news and len(checked) < len(rows.grid):
-            unchecked = rows.solve(row, in_loop).warnings
+            unchecked = () if batched[row] else rows.solve(row, in_loop).warnings
             label = f"This row was not checked. {rows.label(row)}"
             found |= {text.kind: text.about(label) for text in news if text not in unchecked}
     return tuple(found.values())
