@@ -4,8 +4,19 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from betabook import Caution, InputError, Problem, Result, solve
+from betabook import (
+    Caution,
+    Formula,
+    InputError,
+    Problem,
+    Result,
+    family_effect,
+    fit_marginal,
+    load,
+    solve,
+)
 from betabook.assessment.comparison import agree, as_table, compare
+from betabook.report.summaries import data_reading
 from betabook.studies import start_here
 from betabook.studies.benchmark_problems import scores
 from betabook.studies.your_problem import report
@@ -98,13 +109,39 @@ def test_a_simulation_that_contradicts_the_default_leaves_the_verdict_open():
     assert "is met" in report.verdict(safe, 3.8, [sampled(1e-6, 1e-3), sampled(3e-5, 3.1e-5)])
 
 
-def test_the_limit_state_with_the_nearest_design_point_governs():
-    # Two planes, at the distances 3 and 3.1. The result knows only the farther one.
-    problem = Problem(
-        {"a": stats.norm(), "b": stats.norm()},
-        {"near": lambda a: 3 - a, "far": lambda a, b: 3.1 - 0.96 * a - 0.28 * b},
+CORES = [31.2, 28.4, 33.0, 29.9, 35.1, 27.8]
+
+
+def against_a_load(R):
+    return Problem({"R": R, "S": {"dist": "gumbel", "mean": 14, "std": 2.1}}, Formula("R - S"))
+
+
+def test_a_fit_to_six_cores_is_not_declared_safe_on_its_sampling_interval():
+    problem = against_a_load(fit_marginal(CORES, "lognormal").law)
+    result = solve(problem)  # beta is 3.87, and 3.29 with the number of tests allowed for
+    assert result.beta_interval[0] > 3.5 and "Undecided" in report.verdict(result, 3.5)
+    assert "is met" in report.verdict(result, 1)
+    assert "takes fitted parameters" in data_reading(problem, result)
+
+
+def test_a_predictive_index_is_judged_as_it_is_with_the_family_s_effect_beside_it():
+    problem = against_a_load({"dist": "lognormal", "tests": CORES})
+    result = solve(problem)
+    assert result.data_beta_interval[0] < 3.2 and "is met" in report.verdict(result, 3.2)
+    assert "6 tests of R" in data_reading(problem, result)
+    table = family_effect(problem, families=["normal"])  # beta is 3.29 and 2.96
+    assert "depends on the family" in report.family_reading(table, 3.2)
+    assert "depends on the family" not in report.family_reading(table, 2.5)
+
+
+def test_unused_variables_stay_out_of_the_report(tmp_path):
+    model = tmp_path / "model.yaml"
+    model.write_text(
+        "# R: a poor fit.\n# slag: a poor fit.\n"
+        "variables: {R: {dist: normal, mean: 9, std: 1}, slag: {dist: normal, mean: 1, std: 1}}\n"
+        "dependence: {kendall: [[R, slag, 0.3]]}"
     )
-    nearest = report.with_nearest_point(problem, solve(problem.mode("far"), "form"))
-    assert nearest.design_points[0].beta == pytest.approx(3)
-    assert "*near* governs" in report.design_reading(nearest)
-    assert report.with_nearest_point(problem, nearest) is nearest
+    (tmp_path / "problem.yaml").write_text("limit_states: {g: R - 5}")
+    problem = load(tmp_path / "problem.yaml", model=model)
+    shown = report.cautions([model], problem) + str(report.statement(problem))
+    assert "poor fit" in shown and "slag" not in shown

@@ -14,8 +14,10 @@ _STUDENT_DF = 4  # assumed: few enough for a marked tail dependence
 
 def simulate(problem: Problem, samples: int, seed: int) -> Result:
     """By scrambled Sobol' points, or by the default solver if too few of them would fail."""
-    counted = solve(problem, "sobol", seed, samples=samples)
-    return counted if counted.pf * samples >= _FEWEST_FAILURES else solve(problem, seed=seed)
+    counted = solve(problem, "sobol", seed, samples=samples, data_interval=False)
+    if counted.pf * samples >= _FEWEST_FAILURES:
+        return counted
+    return solve(problem, seed=seed, data_interval=False)
 
 
 def _shuffles(problem: Problem) -> Iterator[list[str]]:

@@ -16,6 +16,12 @@ def read_problem(path: str, threshold: float | None) -> Problem:
             f"{path}: this study needs two or more variables and a single, crisp limit state. "
             "The study your_problem takes any problem."
         )
+    for name, marginal in problem.law.marginals.items():
+        if marginal.is_discrete or marginal.parents:
+            raise InputError(
+                f"{path}: this study needs a continuous distribution of its own for each variable, "
+                f"which {name} lacks. The study your_problem takes any problem."
+            )
     if "threshold" not in problem.constants:
         (function,) = problem.limit_states.values()
         problem = problem.replace(
@@ -40,6 +46,16 @@ def with_vine(problem: Problem) -> Problem:
             given = [name for k, name in joined.items() if k < j]
             edges.append(Edge((first, second), pair_copula("gaussian", theta=partial), given))
     return problem.replace(dependence=Vine(edge for edge in edges if not edge.copula.independent))
+
+
+def centres(law: JointLaw) -> dict[str, tuple[float, float]]:
+    """Each mean and std. Where those are missing, a normal variable's of the same central 68%."""
+    found = {}
+    for name, marginal in law.marginals.items():
+        low, median, high = marginal.from_z([-1, 0, 1])
+        has_moments = np.isfinite(marginal.moments).all()
+        found[name] = marginal.moments if has_moments else (median, (high - low) / 2)
+    return found
 
 
 def earlier(law: JointLaw) -> dict[str, tuple[str, ...]]:

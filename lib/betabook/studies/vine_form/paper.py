@@ -22,6 +22,9 @@ def small_samples(law: JointLaw, specimens: int, seed: int) -> pd.DataFrame:
     pooled = _statistics(x[None], law.names)
     for name, marginal in law.marginals.items():
         pooled["mean", name], pooled["std", name] = np.array(marginal.moments)[:, None]
+    # Without a variance there is no correlation or kurtosis either, whatever a sample shows.
+    heavy = {name for name, each in law.marginals.items() if not np.isfinite(each.moments[1])}
+    pooled |= {key: np.array([np.nan]) for key in pooled if heavy & set(key[1].split(", "))}
     rows = [
         (*key, pooled[key][0], *np.quantile(values, [0.025, 0.975]))
         for key, values in _statistics(x.reshape(_EXPERIMENTS, specimens, -1), law.names).items()

@@ -1,5 +1,6 @@
 """The tables and sentences of a report."""
 
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -13,14 +14,15 @@ from betabook.assessment.sensitivity import sensitivities
 from betabook.assessment.warned import own_warnings
 from betabook.errors import AnalysisError
 from betabook.plain_text import decode
+from betabook.probability.nataf import Correlation
 from betabook.reliability.problem import Problem
 from betabook.reliability.result import Result
 from betabook.report import text
 from betabook.report.summaries import MEETS, MISSES, against_target, is_doubted
 
 CLOSE = 0.1  # FORM describes the problem well enough if its beta is this near the estimate
-SAME_POINT = 1e-3  # two searches that differ by less in beta have found equally near points
-MOST_SAMPLED = 12  # variables whose sensitivities are worth four simulations each
+FAR = 0.7  # a design point so far beyond the index has about a tenth of pf, or less
+MOST_SAMPLED = 12  # variables whose sensitivities are worth eight simulations each
 
 
 def statement(problem: Problem) -> list[dict[str, str]]:
@@ -32,8 +34,19 @@ def statement(problem: Problem) -> list[dict[str, str]]:
     if len(names) > 1:
         cuts = (" and ".join(names[i] for i in cut) for cut in problem.cut_sets)
         rows.append(("system", "fails with", "; or ".join(cuts)))
-    for kind, entries in problem.law.spec.get("dependence", {}).items():
-        rows += [("dependence", kind, _plain(entry)) for entry in entries]
+    used = set(problem.used_names)
+    dependence = problem.law.dependence
+    if isinstance(dependence, Correlation):
+        pairs = (pair for pair in dependence.pairs if used.issuperset(pair[:2]))
+        rows += [("dependence", dependence.kind, _plain(pair)) for pair in pairs]
+    elif dependence is not None:
+        edges = (
+            e for e in dependence.spec if used.issuperset([*e["between"], *e.get("given", ())])
+        )
+        rows += [("dependence", "vine", _plain(edge)) for edge in edges]
+    if unused := len(problem.names) - len(used):
+        kept = "; any dependence through them is kept" if dependence else ""
+        rows.append(("not shown", "variables", f"{unused} that no limit state uses{kept}"))
     if problem.fuzzy is not None:
         rows.append(("criterion", "fuzzy", repr(problem.fuzzy)))
     return [dict(zip(("part", "name", "value"), row, strict=True)) for row in rows]
@@ -47,16 +60,27 @@ def _plain(value: Any) -> str:
     return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
-def cautions(model: str | None) -> str:
-    """The comments at the head of a fitted model, which say how well it fits."""
-    if model is None:
-        return "The distributions are taken as given, and every interval assumes that they hold."
-    lines = decode(Path(model).read_bytes())[0].splitlines()
-    notes = [line[1:] for line in lines if line.startswith("#")]
-    return (
-        "The distributions were fitted to data. The intervals hold the error of the computation, "
-        "not that of the fit, whose file says:\n\n" + text.bullets(notes)
-    )
+def cautions(model: Any, problem: Problem | None = None) -> str:
+    """The comments in the fitted models, which say how well they fit, less those on unused ones."""
+    names = set(problem.names if problem else ())
+    unused = names.difference(problem.used_names if problem else ())
+    notes = []
+    for path in _files(model):
+        for line in decode(Path(path).read_bytes())[0].splitlines():
+            named = names.intersection(re.findall(r"\w+", line))
+            if line.startswith("#") and not (named and named <= unused):
+                notes.append(line[1:])
+    given = "Every interval assumes that the distributions are of the right families, and that "
+    given += "the dependence, and any parameter that is stated without tests, are known."
+    return f"{given} The fitted model says:\n\n{text.bullets(notes)}" if notes else given
+
+
+def _files(model: Any) -> list[str]:
+    """The files that `model` names, in any form that `load` takes."""
+    if isinstance(model, Mapping | list | tuple):
+        items = [*model, *model.values()] if isinstance(model, Mapping) else model
+        return [path for item in items for path in _files(item)]
+    return [model] if model and Path(model).is_file() else []
 
 
 def reading(result: Result) -> str:
@@ -66,7 +90,8 @@ def reading(result: Result) -> str:
     odds = f", about 1 in {float(f'{1 / result.pf:.2g}'):,.0f}" if 1e-12 < result.pf < 0.2 else ""
     return (
         f"The failure probability is **{result.pf:.3g}**{odds}, and lies "
-        f"between {low:.3g} and {high:.3g} with 95% confidence."
+        f"between {low:.3g} and {high:.3g} with 95% confidence"
+        + (", as far as the computation goes." if result.data_interval else ".")
     )
 
 
@@ -88,6 +113,22 @@ def remarks(outcomes: Mapping[str, Outcome]) -> str:
     return text.bullets(lines) or "No method gave a warning, and the sampled estimates agree."
 
 
+def family_reading(table: pd.DataFrame, target_beta: float) -> str:
+    """What a table of `family_effect` means for the verdict."""
+    if table["stated"].all() or np.isinf(table["beta"]).all():
+        return "No other usual family of distributions both fits the tests and gives an index."
+    greatest = table["beta"].max()
+    worst = table.loc[table["beta"].idxmin()]
+    least = f"{worst['beta']:.2f} ({text.markdown(worst['variable'])} as {worst['family']})"
+    most = f"to {greatest:.2f}" if greatest < np.inf else "upwards"
+    words = f"Under the families that the tests allow, β ranges from {least} {most}."
+    if worst["beta"] < target_beta <= greatest:
+        words += (
+            " **So the verdict depends on the family**, which needs grounds beyond these tests."
+        )
+    return words
+
+
 def design_reading(result: Result) -> str:
     if not result.alpha:
         return "No design point was found, so there are no importance factors."
@@ -101,6 +142,8 @@ def design_reading(result: Result) -> str:
     )
     if point.approximate:
         words += " The point lies at a corner or a jump of $g$, and is approximate."
+    if point.beta > result.beta + FAR:
+        words += f" But at β = {point.beta:.2f} it explains little of $p_f$, and may mislead."
     if count > 1:
         words += f" It is one of {count} design points, and at the others the factors differ."
     return words
@@ -114,31 +157,17 @@ def trusted_method(problem: Problem, result: Result) -> str:
     return "form" if abs(form.beta - result.beta) < CLOSE else "auto"
 
 
-def with_nearest_point(problem: Problem, result: Result) -> Result:
-    """The result, or FORM's if that has a nearer design point, whose limit state then governs.
-
-    Where two limit states fail together, one design point can serve to sample both, and the
-    default method need not find the other.
-    """
-    is_series = len(problem.cut_sets) > 1 and all(len(cut) == 1 for cut in problem.cut_sets)
-    form = attempt(problem, "form") if is_series and result.design_points else None
-    if not isinstance(form, Result):
-        return result
-    is_nearer = 0 < form.design_points[0].beta < result.design_points[0].beta - SAME_POINT
-    return form if is_nearer else result
-
-
 def slopes(problem: Problem, result: Result, method: str, seed: int) -> pd.DataFrame | str:
     """The sensitivities, or the reason that there are none."""
     if not np.isfinite(result.beta):
         return "With only a bound on $p_f$ there is no β to differentiate."
-    if method != "form" and len(problem.names) > MOST_SAMPLED:
+    if method != "form" and len(problem.used_names) > MOST_SAMPLED:
         return (
-            "FORM does not describe this problem, and sampling needs four solutions for each "
+            "FORM does not describe this problem, and sampling needs eight solutions for each "
             "variable. Call `betabook.sensitivities(problem, 'auto')` to spend them."
         )
     try:
-        return sensitivities(problem, method, seed=seed)
+        return sensitivities(problem, method, seed=seed, data_interval=False)
     except AnalysisError as refusal:
         return f"There are no sensitivities. {text.markdown(refusal)}"
 
@@ -151,10 +180,12 @@ def verdict(result: Result, target_beta: float, others: Iterable[Outcome] = ()) 
     judged = against_target(result, target_beta)
     if judged == MISSES:
         return f"**The target is not met.** {against}"
-    if low < target_beta and not is_doubted(result):
+    if is_doubted(result):
+        return f"**Undecided.** {against} But the solver doubts that interval: see the warnings."
+    if low < target_beta:
         return f"**Undecided.** {against} A longer simulation would narrow the interval."
     if judged != MEETS:
-        return f"**Undecided.** {against} But the solver doubts that interval: see the warnings."
+        return f"**Undecided.** {against} But the tests are too few to rely on that."
     simulations = [other for other in others if isinstance(other, Result) and other.interval]
     for other in simulations:
         if against_target(other, target_beta) == MISSES and not agree(other, result):
@@ -178,11 +209,16 @@ def redesign(
         design = design_for(problem, name, target_beta, method, fractiles=fractiles, seed=seed)
     except AnalysisError as refusal:
         return None, text.markdown(refusal)
-    if method == "form" and is_doubted(design.result):
-        return redesign(problem, name, target_beta, "auto", fractiles, seed, unit)
     by = "FORM" if method == "form" else "sampling"
     value = f"{design.value:.4g} {text.markdown(unit)}".strip()
-    sentence = f"By {by}, {text.markdown(name)} = **{value}** reaches the target"
+    sentence = f"By {by}, {text.markdown(name)} = **{value}** reaches the target."
+    if method == "form":
+        sized = problem.with_values({name: design.value})
+        check = attempt(sized, "auto", seed=seed, data_interval=False)
+        is_close = isinstance(check, Result) and abs(check.beta - target_beta) < CLOSE
+        if is_doubted(design.result) or not is_close:
+            return redesign(problem, name, target_beta, "auto", fractiles, seed, unit)
+        sentence += f" There the default method gives β = {check.beta:.2f}."
     if warnings := own_warnings(design.result):
-        return design, f"{sentence}, subject to these warnings:\n\n{text.bullets(warnings)}"
-    return design, f"{sentence}."
+        sentence += f" That is subject to these warnings:\n\n{text.bullets(warnings)}"
+    return design, sentence
