@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 from scipy import stats
 
 import betabook
-from betabook import Caution, Result
+from betabook import Caution, Formula, Result
 from betabook.assessment.comparison import as_table
 from betabook.report.summaries import against_target
 from betabook.studies.your_problem import report
@@ -67,3 +68,46 @@ def test_the_index_of_a_path_or_a_mode_comes_with_its_warnings():
     over_time = betabook.TimeProblem(problem.law, [1], ["a", "b"], [lambda x: 3 - abs(x) * [1, 0]])
     table = betabook.path_indices(over_time, ["a", "b"])
     assert kinds(table) == {"several_design_points", "left_out"}
+
+
+@pytest.mark.parametrize("options", [{}, {"starts": 8}], ids=["at once", "row by row"])
+@pytest.mark.parametrize(
+    ("problem", "exact"),
+    [("steel_column", 2.806), ("occasional_load", 2.804)],
+)
+def test_form_is_not_silently_wrong_in_any_row(problem, exact, options):
+    problem = fault(problem)
+    g = problem.limit_states["g"].text
+    problem = problem.replace(limit_states=Formula(f"{g} - k"), constants={"k": 0})
+    table = betabook.sweep(problem, {"k": np.linspace(0, 1e-3, 5)}, **options)
+    assert ((table["warnings"] != "") | (abs(table["beta"] - exact) < 0.3)).all()
+
+
+def test_a_design_and_derivatives_by_form_are_checked():
+    problem = fault("occasional_load")
+    design = betabook.design_for(problem, "R.mean", 3.8)  # FORM never feels the load
+    assert against_target(design.result, 3.7) == "undecided"
+    assert "unconverged" in kinds(betabook.sensitivities(problem))
+
+
+def test_a_sweep_refuses_a_function_that_mixes_its_points():
+    problem = standard("x", constants={"k": 3}).replace(
+        limit_states=lambda k, x, y: k - np.mean([x, y]) - x
+    )
+    with pytest.raises(betabook.InputError):
+        betabook.sweep(problem, {"k": [3, 4, 5, 6]}, "auto")
+
+
+def test_a_fit_to_six_tests_warns_on_every_route():
+    R = betabook.fit_marginal([31.2, 28.4, 33.0, 29.9, 35.1, 27.8], "lognormal").law
+    problem = betabook.Problem({"R": R}, Formula("R - S"), constants={"S": 23})
+    assert "few_data" in betabook.design_for(problem, "S", 3.8).result.warning_kinds
+    assert "few_data" in kinds(betabook.sensitivities(problem))
+    table = betabook.sweep(problem, {"S": np.linspace(22, 24, 5)})
+    assert kinds(table) == {"few_data"} and (table["warnings"] != "").all()
+    assert "few_data" in [warning.kind for warning in betabook.linearise_modes(problem).warnings]
+    over_time = betabook.TimeProblem(
+        problem.law, [1, 2], ["a"], [lambda x: x - 22, lambda x: x - 24]
+    )
+    assert kinds(betabook.solve_series(over_time, executor="serial")) == {"few_data"}
+    assert kinds(betabook.path_indices(over_time, ["a"])) == {"few_data"}

@@ -13,6 +13,7 @@ from betabook.assessment.design import Design, design_for
 from betabook.assessment.sensitivity import sensitivities
 from betabook.assessment.warned import own_warnings
 from betabook.errors import AnalysisError
+from betabook.files.model_files import model_files
 from betabook.plain_text import decode
 from betabook.probability.nataf import Correlation
 from betabook.reliability.problem import Problem
@@ -65,22 +66,14 @@ def cautions(model: Any, problem: Problem | None = None) -> str:
     names = set(problem.names if problem else ())
     unused = names.difference(problem.used_names if problem else ())
     notes = []
-    for path in _files(model):
+    for path, rename in model_files(model):
         for line in decode(Path(path).read_bytes())[0].splitlines():
-            named = names.intersection(re.findall(r"\w+", line))
+            named = names & {rename.get(word, word) for word in re.findall(r"\w+", line)}
             if line.startswith("#") and not (named and named <= unused):
                 notes.append(line[1:])
     given = "Every interval assumes that the distributions are of the right families, and that "
     given += "the dependence, and any parameter that is stated without tests, are known."
     return f"{given} The fitted model says:\n\n{text.bullets(notes)}" if notes else given
-
-
-def _files(model: Any) -> list[str]:
-    """The files that `model` names, in any form that `load` takes."""
-    if isinstance(model, Mapping | list | tuple):
-        items = [*model, *model.values()] if isinstance(model, Mapping) else model
-        return [path for item in items for path in _files(item)]
-    return [model] if model and Path(model).is_file() else []
 
 
 def reading(result: Result) -> str:
