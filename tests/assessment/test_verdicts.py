@@ -1,5 +1,6 @@
 """No route to a verdict, a design or a curve loses the solver's doubts."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -84,10 +85,18 @@ def test_form_is_not_silently_wrong_in_any_row(problem, exact, options):
 
 
 def test_a_design_and_derivatives_by_form_are_checked():
-    problem = fault("occasional_load")
-    design = betabook.design_for(problem, "R.mean", 3.8)  # FORM never feels the load
-    assert against_target(design.result, 3.7) == "undecided"
-    assert "unconverged" in kinds(betabook.sensitivities(problem))
+    column = fault("steel_column")  # beta stays below 3 however strong the steel
+    assert against_target(betabook.design_for(column, "Fs.mean", 6).result, 3.8) == "undecided"
+    assert "unconverged" in kinds(betabook.sensitivities(column))
+    with pytest.raises(betabook.AnalysisError, match="try method='auto'"):
+        betabook.design_for(fault("occasional_load"), "R.mean", 3.8)
+
+
+def test_factors_at_a_design_point_that_explains_little_are_doubted():
+    problem = standard("k - x", constants={"k": 3})
+    result = replace(betabook.solve(problem, "form"), beta=2)
+    assert "may mislead" in report.design_reading(result)
+    assert "may mislead" not in report.design_reading(replace(result, beta=2.9))
 
 
 def test_a_sweep_refuses_a_function_that_mixes_its_points():

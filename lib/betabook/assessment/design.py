@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from betabook.assessment.factors import partial_factors
+from betabook.assessment.factors import has_remote_design_point, partial_factors
 from betabook.assessment.warned import UNCHECKED
 from betabook.cautions import Caution
 from betabook.errors import AnalysisError, InputError, suggest
@@ -142,8 +142,14 @@ def design_for(
     sized = problem.with_values({name: value})
     result = solve(sized, method, **options)
     noise = np.ptp(result.beta_interval) if result.beta_interval else FORM_NOISE
-    if not (abs(miss(value)) <= noise and np.isfinite(result.beta)):
-        raise AnalysisError(f"Beta jumps past {target_beta:g} at {name} = {value:.6g}.")
+    if not (abs(result.beta - target_beta) <= noise and np.isfinite(result.beta)):
+        jump = f"Beta jumps past {target_beta:g} at {name} = {value:.6g}."
+        if method in APPROXIMATIONS:
+            jump += " It may be only the design point that does: try method='auto'."
+        raise AnalysisError(" ".join([jump, *result.warnings]))
+    if has_remote_design_point(result):
+        text = "The design point explains little of pf, so its partial factors may mislead."
+        result = result.warned(Caution(text, "model_error"))
     factors = partial_factors(sized, result, fractiles or {})
     return Design(name, value, result, factors)
 

@@ -10,6 +10,7 @@ from betabook.reliability.problem import Problem
 from betabook.reliability.result import Result
 
 NEUTRAL_ALPHA = 1e-4  # a variable of less importance is neither a load nor a resistance
+REMOTE = 0.7  # a design point so far beyond the index has about a tenth of pf, or less
 
 
 def partial_factors(
@@ -26,6 +27,11 @@ def partial_factors(
         rows[name] = [role, alpha, characteristic, design, factor, basis]
     columns = ["role", "alpha", "characteristic", "design", "factor", "basis"]
     return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("variable")
+
+
+def has_remote_design_point(result: Result) -> bool:
+    """Whether most failures lie elsewhere, as they may beyond a jump of g."""
+    return bool(result.design_points) and result.design_points[0].beta > result.beta + REMOTE
 
 
 def _characteristic(marginal: Marginal, fractile: float | None) -> tuple[float, str]:

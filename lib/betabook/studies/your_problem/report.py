@@ -10,6 +10,7 @@ import pandas as pd
 
 from betabook.assessment.comparison import Outcome, agree, attempt
 from betabook.assessment.design import Design, design_for
+from betabook.assessment.factors import has_remote_design_point
 from betabook.assessment.sensitivity import sensitivities
 from betabook.assessment.warned import own_warnings
 from betabook.errors import AnalysisError
@@ -22,7 +23,6 @@ from betabook.report import text
 from betabook.report.summaries import MEETS, MISSES, against_target, is_doubted
 
 CLOSE = 0.1  # FORM describes the problem well enough if its beta is this near the estimate
-FAR = 0.7  # a design point so far beyond the index has about a tenth of pf, or less
 MOST_SAMPLED = 12  # variables whose sensitivities are worth eight simulations each
 
 
@@ -135,7 +135,7 @@ def design_reading(result: Result) -> str:
     )
     if point.approximate:
         words += " The point lies at a corner or a jump of $g$, and is approximate."
-    if point.beta > result.beta + FAR:
+    if has_remote_design_point(result):
         words += f" But at β = {point.beta:.2f} it explains little of $p_f$, and may mislead."
     if count > 1:
         words += f" It is one of {count} design points, and at the others the factors differ."
