@@ -20,6 +20,13 @@ MARKS = {
 }
 # Windows' own: European and Middle Eastern, then Thai, Japanese, Chinese, Korean, Taiwanese.
 CODE_PAGES = [*(f"cp{n}" for n in range(1250, 1259)), "cp874", "cp932", "gb18030", "cp949", "cp950"]
+# The characters for degree, number, date, time, force, amount, value, place, weight and the like.
+EAST_ASIAN = {
+    "gb18030": "度号日期时间力量值位数重温强荷载试率速高长水名点件应变",
+    "cp932": "度号日期時間力量値位数重温強荷載試率速高長水名点体応変",
+    "cp949": "도호일기시간력량값위수중온강하재험률속고길명점편응변",
+    "cp950": "度號日期時間力量值位數重溫強荷載試率速高長水名點體應變",
+}
 # What another code page looks like when read as the Western one: runs of accents, signs in words.
 NOT_WESTERN = re.compile(
     r"[^\x00-\xa0]{4}|\b[À-ÿ]{3}\b|[A-Za-z][¹³£¥¿¯¾¼ðþý][a-zœæ]|ì[a-z]|ƒ.ƒ|\ufffd"
@@ -159,7 +166,18 @@ def _code_page(content: bytes) -> str:
     chinese = IDEOGRAPH.search(sample.decode("euc_kr", "ignore"))
     pages = [page for page in CODE_PAGES if not (chinese and page == "cp949")]
     best = from_bytes(sample, cp_isolation=pages).best()
-    return best.encoding if best else "cp1252"
+    guess = best.encoding if best else "cp1252"
+    if guess not in EAST_ASIAN:
+        return guess
+    # A short header decodes in each of these, but only in its own to words that headers have.
+    return max([guess, *EAST_ASIAN], key=lambda page: _header_words(sample, page))
+
+
+def _header_words(sample: bytes, page: str) -> int:
+    try:
+        return sum(letter in EAST_ASIAN[page] for letter in sample.decode(page))
+    except UnicodeError:
+        return -1
 
 
 def _line(text: str, match: re.Match[str]) -> int:

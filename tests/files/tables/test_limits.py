@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from betabook.errors import InputError
-from betabook.files.tables import read_table
+from betabook.files.tables import TableWarning, read_table
 from betabook.probability.marginals.observations import Observations
 
 LAYOUTS = {
@@ -123,3 +123,42 @@ def test_a_workbook_gives_observations(tmp_path):
     book.save(path := tmp_path / "lives.xlsx")
     found = Observations.of(read_table(path, quiet=True)["life"])
     assert found == Observations(exact=(310, 420.5), above=(1000,), below=(5,))
+
+
+STATUS = "id,life,status\nA,310,failed\nB,520,failed\nC,690,failed\nD,1000,runout\nE,1000,runout\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        STATUS,
+        STATUS.replace("status", "failed").replace("0,failed", "0,1").replace("runout", "0"),
+        STATUS.replace(",status", "").replace(",failed", ""),
+        STATUS.replace(",status", "").replace(",failed", "").replace(",", " "),
+        STATUS.replace("A,", "1,").replace("B,", "2,").replace("C,", "3,"),
+    ],
+    ids=["words", "flags", "unnamed", "spaces", "a fault in another column"],
+)
+def test_a_status_that_is_left_out_goes_into_its_values(read, content):
+    table = read(content, ["Life"])
+    assert table.to_dict("list") == {"Life": [310, 520, 690, ">1000.0", ">1000.0"]}
+    assert "2 of the 5" in table.attrs["notes"][-1]
+    assert read(content, ["life"], status=False)["life"].tolist() == [310, 520, 690, 1000, 1000]
+
+
+def test_a_status_that_is_read_gives_a_warning_and_stays(read):
+    with pytest.warns(TableWarning, match="marks values of 'life' as censored"):
+        table = read(STATUS, quiet=False)
+    assert table["life"].sum() == 3520 and list(table) == ["id", "life", "status"]
+    assert [note.kind for note in table.attrs["notes"]] == ["suspect_data"]
+
+
+def test_a_status_that_is_unclear_gives_a_warning(read):
+    table = read(STATUS.replace("failed", "1").replace("runout", "0"), ["life"])
+    assert table["life"].sum() == 3520
+    assert [note.kind for note in table.attrs["notes"]] == ["suspect_data"]
+
+
+def test_the_status_of_another_column_is_no_concern(read):
+    table = read("depth,life,status\n7,310,failed\n3,520,failed\n5,1000,runout\n", ["depth"])
+    assert table["depth"].tolist() == [7, 3, 5] and not table.attrs["notes"]

@@ -210,7 +210,7 @@ def test_values(read, content, options, expected):
         ("cube strength age\n31.5 7\n30 28\n", "quote names"),
         ("d,x\n03/04/2017,1\n05/04/2017,2\n", "row 2.*ambiguous.*dayfirst"),
         ("d,x\n13/04/2017,1\n14/04/2017,1\n04/15/2017,2\n", "row 4.*not a date"),
-        ("d,x\n2017-02-30,1\n2017-03-01,2\n", "row 2.*not a date"),
+        ("d,x\n2017-02-03,1\n2017-03-01,2\nMittel,1.5\n", "row 4.*not a date"),
         (PLAIN.replace("31.5", "broken"), "row 2, column 'strength': 'broken'"),
         (PLAIN.replace("29.25", "broken"), "row 3, column 'strength': 'broken'"),
         (PLAIN.replace("30.5", "3O.5"), "row 5, column 'strength': '3O.5'"),
@@ -266,7 +266,15 @@ def test_dayfirst_settles_a_date(read):
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("прочность бетона", "cp1251"), ("Größe µm³", "cp1252"), ("混凝土抗压强度", "gbk")],
+    [
+        ("прочность бетона", "cp1251"),
+        ("Größe µm³", "cp1252"),
+        ("混凝土抗压强度", "gbk"),
+        ("强度", "gbk"),
+        ("荷载", "gbk"),
+        ("하중", "cp949"),
+        ("荷重 変位", "cp932"),
+    ],
 )
 def test_code_pages(read, name, encoding):
     assert list(read(f"{name};x\n1;2\n".encode(encoding))) == [name, "x"]

@@ -7,21 +7,28 @@ names the columns, and `columns` makes each one numbers, `dates` or text.
 import re
 import warnings
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from numbers import Real
+from typing import Any
 
 import pandas as pd
 
+from betabook.cautions import Caution
 from betabook.errors import InputError, at, suggest
-from betabook.files.tables import headers, workbooks
-from betabook.files.tables.cells import Row, as_text, name_rows
-from betabook.files.tables.columns import Column, Reader
+from betabook.files.tables import codes, headers, workbooks
+from betabook.files.tables.cells import MAX_COLUMNS, MISSING, TEXT, Row, as_text, name_rows
+from betabook.files.tables.columns import Column, Reader, without_unit
 from betabook.files.tables.delimited import read_text
 from betabook.files.tables.layout import Layout, find_layout
 from betabook.files.tables.spelling import BRACKETED, TRAILING_UNIT
-from betabook.plain_text import PathLike, decode, read_bytes, tidy
+from betabook.plain_text import PathLike, decode, excerpt, read_bytes, tidy
+from betabook.probability.fitting.censoring import with_status
 
 MAX_BYTES = 100 * 2**20
-MAX_COLUMNS = 5_000
 
+STATUS_MARKS = 200  # different cells of a column, from which it is recognised as a status
+MOST_CODES = 4  # in a status of numbers: 0, 1, an empty cell and n/a
 MARKUP = re.compile(r"(?i)\s*<(\?xml|!doctype|html|table)")  # some programs save this as .xls
 
 
@@ -40,8 +47,9 @@ def read_table(
     decimal: str | None = None,
     dayfirst: bool | None = None,
     encoding: str | None = None,
-    missing: Sequence[str] = (),
+    missing: Sequence[str | float] = (),
     text: Sequence[str] = (),
+    status: bool = True,
     quiet: bool = False,
 ) -> pd.DataFrame:
     """Read a table of test data as a laboratory saved it, from a text file or a workbook.
@@ -74,11 +82,15 @@ def read_table(
         True if 03/04/2017 is in April, False if in March. By default the column's other dates tell.
     encoding : str, optional
         A code page such as "cp1250". By default Unicode is recognised, and a code page is guessed.
-    missing : sequence of str, optional
-        Words or codes that mean "no value", such as ``["broken", "-999"]``, besides the usual
-        ones: an empty cell, NA, n/a, a dash and the like.
+    missing : sequence of str or float, optional
+        Words or codes that mean "no value", such as ``["broken", -999]``, besides the usual ones:
+        an empty cell, NA, n/a, a dash and the like. Codes match by value, so -999 is also -999,00.
     text : sequence of str, optional
         Columns to keep as labels, such as mixes called 0, 10% and control.
+    status : bool, default True
+        Whether to look for a status column, which marks rows as run-outs or as below a detection
+        limit. If `columns` leaves it out, the values that it marks become limits such as ">1000.0".
+        If it is read with them, they stay numbers, and a note warns of them.
     quiet : bool, default False
         Whether to leave out the TableWarning that repeats the notes.
 
@@ -108,8 +120,8 @@ def read_table(
     ['Row 2 is read as units.', "Skipped row 5 below the table: 'Mean 30,5'."]
     """
     notes: list[str] = []
-    marks = frozenset(as_text(mark) for mark in _listed(missing))
     with at(path):
+        marks = _marks(missing)
         _check_options(decimal, header, last_row)
 
         # 1. Rows of cells.
@@ -123,14 +135,20 @@ def read_table(
 
         # 2. The table among them, as named columns of cells.
         table = _find_table(rows, header, last_row, delimiter, notes)
-        wanted = {name: table[find_column(table, name)] for name in _listed(columns or list(table))}
         labels = {find_column(table, name) for name in _listed(text)}
+        table |= {name: without_unit(table[name]) for name in table if name not in labels}
+        wanted = {name: table[find_column(table, name)] for name in _listed(columns or list(table))}
 
         # 3. Numbers, dates or text.
-        reader = Reader(list(table.values()), decimal, dayfirst, delimiter, notes, marks)
+        reader = Reader(
+            list(table.values()), decimal, dayfirst, delimiter, notes, marks, bool(columns)
+        )
         frame = pd.DataFrame(
             {name: reader.read(column, column.name in labels) for name, column in wanted.items()}
         )
+    if status:
+        _heed_status(frame, wanted, reader, labels)
+    notes += _note_unmatched(marks, reader)
     units = {name: column.unit for name, column in wanted.items() if column.unit}
     frame.attrs = {"notes": notes, "units": units}
     if notes and not quiet:
@@ -197,6 +215,49 @@ def _find_table(
     return {column.name: column for column in columns}
 
 
+def _heed_status(
+    frame: pd.DataFrame, wanted: dict[str, Column], reader: Reader, labels: set[str]
+) -> None:
+    """Never hand out run-outs as plain failures: make them limits in `frame`, or warn of them."""
+    statuses = [column.name for column in reader.table if _is_status(column)]
+    if not statuses:
+        return
+    # Every column is needed to tell whose status it is, but the faults of the others do not count.
+    silent = replace(reader, notes=[])
+    read = {column.name: frame[name] for name, column in wanted.items()}
+    others = {}
+    for column in reader.table:
+        if column.name not in read:
+            with suppress(InputError):
+                others[column.name] = silent.read(column, column.name in labels)
+    whole = pd.DataFrame(read | others)
+    folded, notes = with_status(whole)
+    changed = [name for name in folded if not folded[name].equals(whole[name])]
+    limited = [name for name, column in wanted.items() if column.name in changed]
+    kept = [name for name in statuses if name in read]
+    if not kept:
+        for name in limited:
+            frame[name] = folded[wanted[name].name]
+        reader.notes.extend(note for note in notes if limited or note.kind == "suspect_data")
+    elif limited:
+        note = (
+            f"Column {kept[0]!r} marks values of {limited[0]!r} as censored, which that column "
+            f"alone does not show. To fit it alone, read it with columns=[{limited[0]!r}]."
+        )
+        reader.notes.append(Caution(note, "suspect_data"))
+    else:
+        reader.notes.extend(note for note in notes if note.kind == "suspect_data")
+
+
+def _is_status(column: Column) -> bool:
+    """Its different cells tell, and are few. With no values beside it, a status gives a note."""
+    marks = list(dict.fromkeys(column.cells))
+    if len(marks) == len(column.cells) or (TEXT not in column.kinds and len(marks) > MOST_CODES):
+        return False
+    texts = [as_text(mark) or None for mark in marks[:STATUS_MARKS]]
+    return bool(with_status(pd.DataFrame({column.name: texts}))[1])
+
+
 def _note_empty_rows(rows: list[Row], layout: Layout) -> list[str]:
     first = layout.body[0].number
     last = layout.body[-1].number
@@ -204,8 +265,26 @@ def _note_empty_rows(rows: list[Row], layout: Layout) -> list[str]:
     return [f"Skipped as empty: {name_rows(empty)}."] if empty else []
 
 
+def _note_unmatched(marks: frozenset[str], reader: Reader) -> list[str]:
+    if not marks:
+        return []
+    gaps = {as_text(cell) for column in reader.table for _, cell in column.of_kind(MISSING)}
+    return [
+        Caution(f"No cell is {mark!r}, which `missing` names. Check its spelling.", "suspect_input")
+        for mark in codes.unmatched(marks, gaps | reader.coded)
+    ]
+
+
+def _marks(missing: Sequence[str | float]) -> frozenset[str]:
+    marks = _listed(missing)
+    for mark in marks:
+        if not isinstance(mark, str | Real):
+            raise InputError(f"missing: give words or numbers, not {excerpt(mark)}.")
+    return frozenset(map(as_text, marks))
+
+
 def _letters(name: str) -> str:
-    return re.sub(r"[\s_()\[\],-]", "", name).casefold()
+    return re.sub(r"[\s_()\[\],-]|^#", "", name).casefold()
 
 
 def _letters_without_unit(name: str) -> str:
@@ -213,6 +292,6 @@ def _letters_without_unit(name: str) -> str:
     return _letters(unit.sub("", name))
 
 
-def _listed(names: Sequence[str]) -> Sequence[str]:
-    """A single name needs no list."""
-    return [names] if isinstance(names, str) else names
+def _listed(names: Any) -> list[Any]:
+    """A single name or code needs no list."""
+    return [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)

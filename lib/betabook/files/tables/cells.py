@@ -1,8 +1,10 @@
 """What a single cell may be: a number, a date, a mark for a missing value, a unit or text."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
+from betabook.files.tables.codes import named_values, value_of
 from betabook.files.tables.limits import as_limit
 from betabook.files.tables.spelling import (
     BRACKETED,
@@ -23,13 +25,15 @@ NUMBER = "n"
 DATE = "d"
 TEXT = "t"
 
+MAX_COLUMNS = 5_000
 MAX_SPANS = 8  # of rows, that one message lists
 
 DASHES = ("-", "–", "—")  # in a row of units: "none"
 NO_DATA_OR_NOT_DETECTED = re.compile(r"(?-i:[nN]\.? ?d\.?|[nN]/[dD])")  # ND is "not detected"
 MISSING_MARKS = re.compile(
     r"[-–—−.?*/]{1,4}|n\.? ?a\.?|n/a|[-+]?nan|nat|<na>|null|none|nil|missing|no data|k\.a\."
-    rf"|{NO_DATA_OR_NOT_DETECTED.pattern}|not (available|measured|tested|recorded)|#[a-z/0]+[!?]?",
+    rf"|{NO_DATA_OR_NOT_DETECTED.pattern}|not (available|measured|tested|recorded)"
+    r"|#(?:[a-z/0]+[!?]|[a-z]+/[a-z0]|n[av]|nan|num|ref|value|error|yok)",  # a spreadsheet's errors
     re.IGNORECASE,
 )
 
@@ -67,10 +71,34 @@ class Row(NamedTuple):
 def make_row(number: int, cells: list[Cell], missing: frozenset[str] = frozenset()) -> Row:
     """A row with the kind of each cell. `missing` holds the user's own marks for "no value"."""
     if missing:
-        kinds = "".join([MISSING if as_text(cell) in missing else kind(cell) for cell in cells])
+        kinds = "".join([MISSING if _is_named(cell, missing) else kind(cell) for cell in cells])
     else:
         kinds = "".join(map(kind, cells))
     return Row(number, cells, kinds.rstrip(BLANK))
+
+
+def _is_named(cell: Cell, missing: frozenset[str]) -> bool:
+    """Words match by their spelling, and codes by their value: -999 is also -999,00."""
+    codes = named_values(missing)
+    if not isinstance(cell, str):
+        return cell in codes
+    if as_text(cell) in missing:
+        return True
+    if not codes or len(cell) > LONGEST_VALUE:
+        return False
+    if SIMPLE_NUMBER.fullmatch(cell) and float(cell.replace(",", ".")) not in codes:  # most cells
+        return False
+    return value_of(cell) in codes
+
+
+def until_too_wide(rows: Iterable[Row]) -> list[Row]:
+    """The rows, but none past one that is over the limit, for which the table will be refused."""
+    kept = []
+    for row in rows:
+        kept.append(row)
+        if len(row.kinds) > MAX_COLUMNS:
+            break
+    return kept
 
 
 def kind(cell: Cell) -> str:

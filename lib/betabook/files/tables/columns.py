@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -14,19 +14,25 @@ import pandas as pd
 from betabook.arrays import Array
 from betabook.cautions import Caution
 from betabook.errors import InputError
-from betabook.files.tables import cells, dates, spelling
+from betabook.files.tables import cells, codes, dates, spelling
 from betabook.files.tables.cells import BLANK, DATE, MISSING, NUMBER, TEXT, Cell, as_text, name_rows
 from betabook.files.tables.limits import ABOVE, BELOW, Limit, as_limit, lacks_limit
+from betabook.files.tables.spelling import EITHER_WAY
+from betabook.files.tables.totals import SUMMARY
 from betabook.plain_text import excerpt
 
-EITHER_WAY = re.compile(r"[-+]? ?[1-9][0-9]{0,2}[.,][0-9]{3}([eE][-+]?[0-9]+)?")  # as 1,234
 THREE_DIGITS = re.compile(r"-?\d{3}")
 NOT_PLAIN = re.compile(r"[^-+0-9.,eE\n]|\+\n")  # in a column's numbers, each on a line
-DATE_NAMES = re.compile(r"(?i)(\b|_)(date|datum|fecha)(\b|_)")
-PLACEHOLDERS = (-999, -9999, -99999, -999.9, -999.25)  # what loggers write for "no value"
+DATE_NAMES = re.compile(
+    r"(?i)(\b|_|(?-i:(?<=[a-z])(?=D)))(dates?|datetime|datum|fecha|дата)(\b|_)|日期|_dt$"
+)
+MAYBE_DATE_NAMES = re.compile(r"(?i)day|time ?stamp|cast|tested|sampled|when")  # if in order
+CODE_NAMES = re.compile(r"(?i)(\b|_)(cd|code|flag|qualifier)s?$")
+UNKNOWN_DAY = re.compile(r"(?i)[\d?x]\S*( \S+){0,3}|\S+ \d{4}|unknown|undated")  # not "Mean"
 WITH_MARK = {".": spelling.WITH_POINT, ",": spelling.WITH_COMMA}  # a number, by its decimal mark
 OTHER_MARK = {".": ",", ",": "."}
 
+BUOY_GAP = "MM"  # no value, in the files of weather buoys; among words it may be a name
 VOTES = 100  # numbers that decide a column's decimal mark; one that differs is then an error
 MAX_MARKS = 5  # different marks for "no value" that one note lists
 LAST_MONTH = 12  # a greater number in a date is the day
@@ -77,11 +83,18 @@ class Reader:
     delimiter: str | None
     notes: list[str]
     missing: frozenset[str] = frozenset()
+    chosen: bool = True  # whether the user named the columns, and so surely needs each
+    coded: set[str] = field(default_factory=set)  # codes that only the decimal mark revealed
 
     def read(self, column: Column, as_words: bool) -> Any:
         """The column as what most of its cells are. Among numbers or dates, no other may stand."""
         number_count = column.kinds.count(NUMBER)
+        if number_count and TEXT in column.kinds:
+            pairs = zip(column.cells, column.kinds, strict=True)
+            kinds = [MISSING if cell == BUOY_GAP else kind for cell, kind in pairs]
+            column = replace(column, kinds="".join(kinds))
         date_count = column.kinds.count(DATE)
+        as_words = as_words or (TEXT in column.kinds and bool(CODE_NAMES.search(column.name)))
         if number_count and not as_words:
             self._check_censored_words(column)
         if as_words or column.kinds.count(TEXT) > number_count + date_count:
@@ -92,21 +105,27 @@ class Reader:
             return pd.Series([as_text(cell) or None for cell in column.cells])
 
         if date_count > number_count:
-            _refuse_kinds(column, NUMBER + TEXT, "date")
+            strays = [cell for _, cell in column.of_kind(NUMBER + TEXT)]
+            if strays and (self.chosen or not all(map(_is_unknown_day, strays))):
+                raise _stray(column, strays, "date")
             self.note_gaps(column, BLANK + MISSING)
             return self.dates(column)
 
         _refuse_kinds(column, DATE + TEXT, "number")
+        values = self.numbers(_without_signs(column))
+        if self.missing:
+            column = self._without_codes(column, values)
         self.note_gaps(column, BLANK + MISSING)
-        if column.limits:
-            return self.censored(column)
-        values = self.numbers(column)
-        for code in np.intersect1d(values, PLACEHOLDERS):
-            self.notes.append(
-                f"Column {column.name!r} holds {code:g}, which is read as a number. If it marks "
-                f"a missing value, pass missing=['{code:g}']."
+        for code in codes.suspected(values):
+            rows = name_rows([column.rows[index] for index in np.flatnonzero(values == code)])
+            note = (
+                f"Column {column.name!r} holds {code:.15g} in {rows}, which is read as a number. "
+                f"If it marks a missing value, pass missing=['{code:.15g}']."
             )
-        return self.numbered_days(column, values) if DATE_NAMES.search(column.name) else values
+            self.notes.append(Caution(note, "suspect_data"))
+        if column.limits:
+            return self.censored(column, values.tolist())
+        return self.numbered_days(column, values) if _names_dates(column, values) else values
 
     def note_gaps(self, column: Column, kinds: str) -> None:
         """Note the cells of these kinds. A column may simply be shorter than the others."""
@@ -137,12 +156,9 @@ class Reader:
             raise _stray(column, strays, noun)
         return values
 
-    def censored(self, column: Column) -> pd.Series:
+    def censored(self, column: Column, values: list[Any]) -> pd.Series:
         """Floats, and texts such as ">1000.0" where a cell gives only a limit."""
         limits = [column.limits.get(cell) for cell in column.cells]
-        pairs = zip(limits, column.cells, strict=True)
-        bare = [limit.number if limit else cell for limit, cell in pairs]
-        values = self.numbers(replace(column, cells=bare)).tolist()
         for side, meaning in {ABOVE: "a lower", BELOW: "an upper"}.items():
             found = [index for index, limit in enumerate(limits) if limit and limit.side == side]
             for index in found:
@@ -193,14 +209,26 @@ class Reader:
         found = {cell: spelling.DATE_AND_TIME.fullmatch(cell) for _, cell in column.of_kind(DATE)}
         matches = {cell: match for cell, match in found.items() if match}
         dayfirst = self.day_first(column, matches) if self.dayfirst is None else self.dayfirst
+        century = dates.first_year(matches.values())
+        if century != dates.FIRST_YEAR:
+            self.notes.append(f"In column {column.name!r}, two-digit years start in {century}.")
         parsed: dict[Cell, Any] = {}
         for cell, match in matches.items():
             try:
-                parsed[cell] = dates.moment(match, dayfirst)
+                parsed[cell] = dates.moment(match, dayfirst, century)
             except ValueError:
-                first = "day" if dayfirst else "month"
-                order = f" with the {first} first" if match["mark"] else ""
-                raise column.fault(cell, f"is not a date{order}. Correct it.") from None
+                # A date in the other order casts doubt on all the rest.
+                if self.chosen or dates.exists(match, not dayfirst):
+                    first = "day" if dayfirst else "month"
+                    order = f" with the {first} first" if match["mark"] else ""
+                    raise column.fault(cell, f"is not a date{order}. Correct it.") from None
+        bad = [pair for pair in column.of_kind(DATE + NUMBER + TEXT) if pair[1] not in parsed]
+        if bad:
+            note = (
+                f"Column {column.name!r} has no valid date in {name_rows([row for row, _ in bad])} "
+                f"({excerpt(as_text(bad[0][1]))}). The date is left empty; the row stays."
+            )
+            self.notes.append(Caution(note, "suspect_data"))
         moments = [parsed.get(cell) for cell in column.cells]
         return pd.to_datetime(moments, utc=True).tz_localize(None)
 
@@ -233,6 +261,17 @@ class Reader:
             return days
         days = dates.from_compact(values)
         return values if days is None else days
+
+    def _without_codes(self, column: Column, values: Array) -> Column:
+        """Blank the user's codes that were in doubt as cells, such as -999.000 and "-999 mm"."""
+        named = codes.named_values(self.missing)
+        kinds = list(column.kinds)
+        for index in np.flatnonzero(np.isin(values, list(named))):
+            if column.cells[index] not in column.limits:
+                self.coded.add(named[values[index]])
+                values[index] = np.nan
+                kinds[index] = MISSING
+        return replace(column, kinds="".join(kinds))
 
     def _check_censored_words(self, column: Column) -> None:
         """To leave out the run-outs or the smallest readings would bias every fit."""
@@ -302,6 +341,25 @@ def without_unit(column: Column) -> Column:
     kinds = "".join([NUMBER if cell in bare else kind for cell, kind in pairs])
     numbers = [bare.get(cell, cell) for cell in column.cells]
     return replace(column, cells=numbers, kinds=kinds, unit=unit)
+
+
+def _without_signs(column: Column) -> Column:
+    """The column with the number of each limit in its place."""
+    if not column.limits:
+        return column
+    numbers = {cell: limit.number for cell, limit in column.limits.items()}
+    return replace(column, cells=[numbers.get(cell, cell) for cell in column.cells])
+
+
+def _names_dates(column: Column, values: Array) -> bool:
+    if MAYBE_DATE_NAMES.fullmatch(column.name) and not column.unit:
+        return bool(np.all(np.diff(values) >= 0))
+    return bool(DATE_NAMES.search(column.name))
+
+
+def _is_unknown_day(cell: Cell) -> bool:
+    text = as_text(cell)
+    return bool(UNKNOWN_DAY.fullmatch(text)) and not SUMMARY.search(text)
 
 
 def _may_be_in(unit: str, column: Column) -> bool:

@@ -3,12 +3,23 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 from betabook.errors import InputError
-from betabook.files.tables.cells import NUMBER, TEXT, Row, kind, make_row
+from betabook.files.tables.cells import (
+    MAX_COLUMNS,
+    NUMBER,
+    TEXT,
+    Row,
+    kind,
+    make_row,
+    until_too_wide,
+)
+from betabook.files.tables.comments import COMMENT, is_comment, without_commented_values
 from betabook.files.tables.headers import find_header
-from betabook.files.tables.layout import find_layout
+from betabook.files.tables.layout import PROSE_WORDS, find_layout
 from betabook.files.tables.limits import as_limit
 from betabook.files.tables.spaced import ALIGNED, FIELDS, ONE_COLUMN, SPACE, split_at_spaces
 from betabook.files.tables.spelling import UNIT, with_unit
@@ -26,6 +37,9 @@ NAMES = {
 SURE_DELIMITERS = ("\t", ";", "|")
 UNSURE_DELIMITERS = (",", ONE_COLUMN, ALIGNED, SPACE)
 DECLARATION = re.compile(r'"?sep=(.)"?[;, ]*')  # Excel's, in the first line
+COUNTED = re.compile(r"(?i)k?cycles|blows")
+KEY = re.compile(r"(?i)year|day|id|no\.?|nr\.?|specimen|sample|test")
+LONG_FRACTION = 5  # digits; someone who types by hand may well put 31,50 beside 29,5
 TWO_CELLS = re.compile(r"-?[\d.]+,[-\d.]*[,.]")  # a start such as 1,2.5 or 1,2,
 
 
@@ -45,16 +59,24 @@ def read_text(
 ) -> tuple[list[Row], str]:
     """The rows, and the delimiter that parts their cells."""
     lines = text.split("\n")
+    if "#" in text:
+        lines = [_without_stray_quote(line) for line in lines]
     declared = DECLARATION.fullmatch(lines[0])
     if declared:
         lines[0] = ""  # the other rows keep their numbers
         delimiter = delimiter or declared[1]
     if delimiter is None:
-        sample = lines[: SAMPLE_LINES + (header or 0)]
+        comments = sum(1 for _ in takewhile(COMMENT.match, lines))
+        sample = lines[: SAMPLE_LINES + max(header or 0, comments)]
         delimiter = _find_delimiter(sample, decimal, header)
     else:
         delimiter = _checked(delimiter)
     return _split(lines, delimiter, missing, check_quotes=True), delimiter
+
+
+def _without_stray_quote(line: str) -> str:
+    """In a comment, a quote that is not closed must not swallow the rows below."""
+    return line.replace('"', "″") if line.startswith("# ") and line.count('"') % 2 else line
 
 
 def _checked(delimiter: str) -> str:
@@ -72,9 +94,15 @@ def _find_delimiter(lines: list[str], decimal: str | None, header: int | None) -
     tables = {
         mark: _split(lines, mark) for mark in SURE_DELIMITERS + UNSURE_DELIMITERS if mark in text
     }
-    clean = {mark: list(filter(_is_clean, rows)) for mark, rows in tables.items()}
+    clean = {
+        mark: list(filter(_is_clean, without_commented_values(rows)))
+        for mark, rows in tables.items()
+    }
     parted = {mark: sum(len(row.cells) > 1 for row in rows) for mark, rows in clean.items()}
 
+    for mark, rows in tables.items():  # a split that was broken off, and that no other outdoes
+        if rows and len(rows[-1].kinds) > MAX_COLUMNS and len(rows) >= max(parted.values()):
+            return mark
     # A sure delimiter need only part over half as many rows as the best of all does.
     for mark in SURE_DELIMITERS:
         if mark in parted and parted[mark] > max(parted.values()) / 2:
@@ -84,8 +112,10 @@ def _find_delimiter(lines: list[str], decimal: str | None, header: int | None) -
 
     # Among the others, the header has to agree.
     whole_lines = tables[ONE_COLUMN]
-    if any(row.kinds != NUMBER and TWO_CELLS.match(row.text(0)) for row in whole_lines):
-        clean[ONE_COLUMN] = []  # a line such as 1,2.5,x shows that commas part cells
+    # A line such as 1,2.5,x shows that commas part cells.
+    two_cells = any(row.kinds != NUMBER and TWO_CELLS.match(row.text(0)) for row in whole_lines)
+    if two_cells or _are_whole_numbers(whole_lines):
+        clean[ONE_COLUMN] = []
     most = max(map(len, clean.values()))
     candidates = [
         mark
@@ -95,14 +125,15 @@ def _find_delimiter(lines: list[str], decimal: str | None, header: int | None) -
     best = max(candidates, key=lambda mark: _score(tables[mark], header), default=",")
     if best == "," and ONE_COLUMN in candidates and _may_be_one_column(whole_lines, header):
         return _comma_or_one_column(whole_lines, decimal)
-    splits = best in tables and best != ONE_COLUMN and ALIGNED not in candidates
-    if splits and _cuts_off_marks(tables[best], whole_lines, header):
+    spaced = best == SPACE and ALIGNED not in candidates
+    limits = best == "," and best in tables and any(as_limit(row.text(0)) for row in whole_lines)
+    if (spaced or limits) and _cuts_off_marks(tables[best], whole_lines, header):
         return ONE_COLUMN
     return best
 
 
 def _cuts_off_marks(rows: list[Row], lines: list[Row], chosen: int | None) -> bool:
-    """Whether a split only parts single values from their marks, as in "1000 RO" and "31 MPa"."""
+    """Whether a split only parts single values from their marks, as in "1000 RO"."""
     try:
         layout = find_layout(rows, chosen, last_row=len(lines))
         width = len(find_header(layout, chosen).names.cells)
@@ -111,8 +142,12 @@ def _cuts_off_marks(rows: list[Row], lines: list[Row], chosen: int | None) -> bo
     if len(layout.core) != 1 or all(len(row.cells) == width for row in layout.body):
         return False
     texts = [lines[row.number - 1].text(0) for row in layout.body]
-    single = [text for text in texts if kind(text) == NUMBER or with_unit(text) or as_limit(text)]
-    return len(single) > len(texts) / 2
+    limits = list(map(as_limit, texts))
+    with_units = sum(map(bool, map(with_unit, texts))) if any(limits) else 0
+    numbers = sum(
+        bool(limit) or kind(text) == NUMBER for text, limit in zip(texts, limits, strict=True)
+    )
+    return numbers + with_units > len(texts) / 2
 
 
 def _is_clean(row: Row) -> bool:
@@ -130,8 +165,13 @@ def _score(rows: list[Row], chosen: int | None) -> _Score:
     with_numbers = max(row.kinds.rfind(NUMBER) + 1 for row in data)
     with_names = max(len(header.names.cells), len(header.groups.cells))
     with_cells = max(len(row.cells) for row in layout.body)
+    # Left whole, any comment would fit as the name of a single column.
+    whole_comment = with_names == 1 and any(
+        row.number == header.names.number and is_comment(row) for row in layout.above
+    )
+    sentence = whole_comment and len(header.names.text(0).split()) >= PROSE_WORDS
     return _Score(
-        header_fits=with_numbers <= with_names <= with_cells,
+        header_fits=max(with_numbers, 1) <= with_names <= with_cells and not sentence,
         values=sum(row.values + _limits_with_unit(row) for row in layout.body),
     )
 
@@ -151,14 +191,31 @@ def _may_be_one_column(rows: list[Row], chosen: int | None) -> bool:
     prose = second.startswith(" ")  # "Cubes, March"
     name_and_unit = len(layout.above) == 1 and len(second) > 1 and UNIT.fullmatch(second)  # "f,MPa"
     in_brackets = first.count("(") > first.count(")")  # "f (wet,MPa)"
+    # A unit may also be a column's name, as in "stress,cycles" and "year,mm".
+    thousands = all(len(end) == len("000") for end in _after_commas(layout.body))
+    if KEY.fullmatch(first) or (COUNTED.fullmatch(second.strip()) and not thousands):
+        return not comma
     return bool(not comma or prose or name_and_unit or in_brackets)
+
+
+def _after_commas(lines: list[Row]) -> list[str]:
+    return [line.text(0).partition(",")[2] for line in lines if line.kinds == NUMBER]
+
+
+def _are_whole_numbers(lines: list[Row]) -> bool:
+    """Decimals are written to one length, or else without final zeros. Not so 300,411000."""
+    ends = _after_commas(lines)
+    if not all(end.isdecimal() and not end.startswith("0") for end in ends):
+        return False
+    padded = any(len(end) >= LONG_FRACTION and end.endswith("0") for end in ends)
+    return padded and len(set(map(len, ends))) > 1
 
 
 def _comma_or_one_column(rows: list[Row], decimal: str | None) -> str:
     """Only the user can tell what 31,5 is."""
     if decimal:
         return ONE_COLUMN if decimal == "," else ","
-    row = next(filter(_has_comma_in_value, rows))
+    row = next(filter(_has_comma_in_value, without_commented_values(rows)))
     raise InputError(
         f"row {row.number}: {row.text(0)!r} is ambiguous: one number with a decimal comma, or "
         "two numbers. Say which, with decimal=',' or delimiter=','."
@@ -178,19 +235,23 @@ def _split(
     """Quotes are not checked while a delimiter is only being tried, on a sample cut anywhere."""
     if delimiter in FIELDS:
         return split_at_spaces(lines, delimiter, missing)
+    return until_too_wide(_split_at_mark(lines, delimiter, missing, check_quotes))
+
+
+def _split_at_mark(
+    lines: list[str], delimiter: str, missing: frozenset[str], check_quotes: bool
+) -> Iterator[Row]:
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
-    rows = []
     number = 1  # of the line on which the next row starts
     try:
         for cells in reader:
             if check_quotes and reader.line_num > number:
                 _check_quotes(lines[number - 1 : reader.line_num], delimiter, number)
-            rows.append(make_row(number, [cell.strip() for cell in cells], missing))
+            yield make_row(number, [cell.strip() for cell in cells], missing)
             number = reader.line_num + 1
     except csv.Error:
         if check_quotes:
             raise InputError(f"row {number}: a cell has no end. Check its quotes.") from None
-    return rows
 
 
 def _check_quotes(lines: list[str], delimiter: str, number: int) -> None:

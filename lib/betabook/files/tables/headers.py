@@ -1,6 +1,8 @@
 """The names and units of the columns, from the rows above the data."""
 
+import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from betabook.errors import InputError
@@ -14,12 +16,26 @@ from betabook.files.tables.cells import (
     is_unit,
     name_rows,
 )
-from betabook.files.tables.columns import Column, without_unit
-from betabook.files.tables.layout import Layout, describe
+from betabook.files.tables.columns import Column
+from betabook.files.tables.comments import (
+    as_heading,
+    is_comment,
+    reads_as_prose,
+    section_marks,
+    uncommented,
+)
+from betabook.files.tables.layout import PROSE_WORDS, Layout, describe
+from betabook.files.tables.limits import lacks_limit
 from betabook.files.tables.spaced import ALIGNED, SPACE
 from betabook.plain_text import excerpt
 
 NOTHING = Row(0, [], "")  # an empty row, for a part that a header lacks
+# Rows that describe the columns to a program: widths and types as in RDB files, and statistics.
+FORMAT = re.compile(r"\d*[sdn]")
+TYPE_OR_STATISTIC = re.compile(
+    r"(?i)smp|avg|min|max|tot|std|wvc|tm[nx]|str(ing)?|text|float|double|int(eger)?|long|date(time)?"
+)
+NO_UNITS = ("TS", "RN")  # what a TOA5 logger file has for the time stamp and the record's number
 SAMPLE_ROWS = 50  # below a first row of whole numbers, that show whether those are usual
 
 
@@ -42,6 +58,15 @@ class Header:
                 return self.groups.text(left)
         return ""
 
+    def tells_apart(self, columns: Iterable[int]) -> bool:
+        """Whether a name repeats under different groups. A title lies over all alike."""
+        texts = [str(cell) for cell in self.groups.cells if cell != ""]
+        title = len(texts) == 1 and len(texts[0].split()) >= PROSE_WORDS
+        if title or any(": " in text for text in texts):
+            return False
+        pairs = {(self.group(column), self.name(column)) for column in columns if self.name(column)}
+        return len(pairs) > len({name for _, name in pairs})
+
 
 def find_header(layout: Layout, chosen: int | None = None) -> Header:
     """The header among the rows above the data. `chosen` is the row of names, or 0 for none."""
@@ -54,16 +79,19 @@ def find_header(layout: Layout, chosen: int | None = None) -> Header:
     upper = rows[-2] if len(rows) > 1 else NOTHING
 
     # The row above holds groups only where the names need them, being absent or repeated.
-    texts = [names.text(column) for column in range(len(layout.body[0].kinds))]
-    unclear = "" in texts or len(set(texts)) < len(texts)
-    grouped = unclear and upper.number == names.number - 1 and len(upper.kinds) > 1
-    return Header(upper if grouped else NOTHING, names, units)
+    grouped = Header(upper, names, units)
+    columns = range(len(layout.body[0].kinds))
+    absent = any(grouped.name(column) != names.text(column) for column in columns)
+    touches = upper.number == names.number - 1 and len(upper.kinds) > 1
+    if touches and (absent or grouped.tells_apart(columns)):
+        return grouped
+    return Header(NOTHING, names, units)
 
 
 def split_columns(layout: Layout, header: Header, notes: list[str]) -> list[Column]:
     """The table's columns under their names, without the notes beside them."""
-    used = (header.groups, header.names, header.units)
-    notes += describe([row for row in layout.above if row not in used], "above")
+    used = (header.groups.number, header.names.number, header.units.number)
+    notes += describe([row for row in layout.above if row.number not in used], "above")
     if header.units.filled:
         notes.append(f"Row {header.units.number} is read as units.")
     if not header.names.filled:
@@ -78,8 +106,8 @@ def split_columns(layout: Layout, header: Header, notes: list[str]) -> list[Colu
     columns = []
     for index, name in zip(kinds, _distinct_names(header, list(kinds)), strict=True):
         cells = [row.cell(index) for row in layout.body]
-        unit = _without_brackets(header.units.text(index))
-        columns.append(without_unit(Column(name, numbers, cells, kinds[index], unit)))
+        unit = _bare_unit(header.units.text(index))
+        columns.append(Column(name, numbers, cells, kinds[index], unit))
     return columns
 
 
@@ -137,13 +165,65 @@ def _chosen_names(layout: Layout, chosen: int) -> tuple[list[Row], Row]:
     rows = [row for row in layout.above if row.number <= chosen]
     if not rows or rows[-1].number != chosen:
         raise InputError(f"row {chosen} is empty. Give the header's row, counting from 1.")
-    last = layout.above[-1]
-    return rows, last if last.number > chosen else NOTHING
+    if is_comment(rows[-1]):
+        rows[-1] = uncommented(rows[-1])
+    below = [row for row in _headings(layout) if row.number > chosen]
+    return rows, below[-1] if below else NOTHING
+
+
+def _headings(layout: Layout) -> list[Row]:
+    """The rows above the data that may hold groups, names or units."""
+    width = max(len(row.cells) for row in layout.body[:SAMPLE_ROWS])
+    marks = section_marks(layout.above) if width > 1 else {}
+    above = [
+        uncommented(row) if row.cells[0] == "#" and len(row.kinds) > width else row
+        for index, row in enumerate(layout.above)
+        if not (index in marks and row.filled == len(row.cells)) and row.cells != ["#"]
+    ]
+    rows = _with_commented_names(above, layout.core, width)
+    if len(rows) > 1 and _holds_formats(rows[-1], rows[-2]):
+        rows.pop()
+    if len(rows) > 2 and _holds_units(rows[-2], rows[-3], layout.core):
+        words = [rows[-1].text(column) for column in range(len(rows[-1].kinds))]
+        if rows[-2].cell(0) in NO_UNITS or all(
+            map(TYPE_OR_STATISTIC.fullmatch, filter(None, words))
+        ):
+            rows.pop()
+    return rows
+
+
+def _with_commented_names(above: list[Row], core: list[int], width: int) -> list[Row]:
+    """The rows without their comments, but for those that are the names or the units."""
+    plain = [row for row in above if not is_comment(row)]
+    headings = [as_heading(row, core, width) if is_comment(row) else row for row in above[-2:]]
+    upper, last = [None, None, *headings][-2:]
+    if last is None:
+        return plain
+    touches = upper is not None and upper.number == last.number - 1
+    remark = upper is not None and is_comment(above[-2]) and reads_as_prose(upper)
+    if upper and touches and not remark and _holds_units(last, upper, core):
+        return [*(row for row in plain if row.number < upper.number), upper, last]
+    if not is_comment(above[-1]):
+        return plain
+    # Directly under a full row of names, a comment is a remark.
+    full = bool(plain) and plain[-1].number == last.number - 1 and plain[-1].kinds == TEXT * width
+    if full and width > 1 and not reads_as_prose(plain[-1]):
+        return plain
+    return [last]
+
+
+def _holds_formats(row: Row, names: Row) -> bool:
+    """Whether the row is like "5s 10d 8n" under a name for each. "7d 28d" are themselves names."""
+    codes = [row.text(column) for column in range(len(row.kinds))]
+    distinct = len({names.text(column) for column in range(len(codes))} - {""}) == len(codes) > 1
+    sized = sum(code[:1].isdigit() for code in codes) > len(codes) / 2
+    dates = all(code.endswith("d") for code in codes)
+    return distinct and sized and not dates and all(map(FORMAT.fullmatch, codes))
 
 
 def _guess_names(layout: Layout) -> tuple[list[Row], Row]:
     """The rows down to that of the names, none if there is no such row, and the row of units."""
-    rows = list(layout.above)
+    rows = _headings(layout)
     units = NOTHING
     if len(rows) > 1 and _holds_units(rows[-1], rows[-2], layout.core):
         units = rows.pop()
@@ -162,7 +242,7 @@ def _holds_units(row: Row, names: Row, core: list[int]) -> bool:
     columns = [column for column in core if row.kind(column) == TEXT]
     if any(names.kind(column) == BLANK for column in columns):
         return False
-    if any(row.cell(column) in DASHES for column in core):
+    if row.cell(0) in NO_UNITS or any(row.cell(column) in DASHES for column in core):
         return True
     units = [row.text(column) for column in columns if is_unit(row.text(column))]
     if not units:
@@ -194,7 +274,8 @@ def _table_columns(layout: Layout, header: Header, notes: list[str]) -> dict[int
         else:  # words under no name are labels if they lead the table, or if nothing has a name
             labels = mostly_filled and not (kept and header.names.filled)
             belongs = bool(name) or mostly_values or labels
-        if belongs or index in layout.core:
+        texts = (row.text(index) for row in body if row.kind(index) == TEXT)
+        if belongs or index in layout.core or any(map(lacks_limit, texts)):  # "run-out" matters
             kept[index] = kinds
         else:
             first = name or next(row.text(index) for row in body if row.kind(index) != BLANK)
@@ -202,7 +283,9 @@ def _table_columns(layout: Layout, header: Header, notes: list[str]) -> dict[int
     return kept
 
 
-def _without_brackets(unit: str) -> str:
+def _bare_unit(unit: str) -> str:
+    if unit in NO_UNITS:
+        return ""
     ends = unit[:1] + unit[-1:]
     return unit[1:-1] if ends in ("()", "[]") else unit
 
@@ -210,7 +293,7 @@ def _without_brackets(unit: str) -> str:
 def _distinct_names(header: Header, columns: list[int]) -> list[str]:
     """If names repeat, all get their group's. One that repeats still gets its column's number."""
     names = [header.name(column) or f"column {column + 1}" for column in columns]
-    repeated = len(set(names)) < len(names)
+    repeated = header.tells_apart(columns)
     distinct: dict[str, None] = {}  # a set that keeps its order
     for name, column in zip(names, columns, strict=True):
         if repeated and header.group(column) != name:

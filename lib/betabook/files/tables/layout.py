@@ -5,6 +5,7 @@ judged by what it holds in them. Whatever is left out is told in a note. A row i
 so that a word in it is reported as an error.
 """
 
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -12,6 +13,12 @@ from typing import NamedTuple
 
 from betabook.errors import InputError
 from betabook.files.tables.cells import BLANK, DASHES, MISSING, NUMBER, TEXT, Row, name_rows
+from betabook.files.tables.comments import (
+    as_heading,
+    is_comment,
+    section_marks,
+    without_commented_values,
+)
 from betabook.files.tables.limits import as_limit, lacks_limit
 from betabook.files.tables.totals import SHORT_SUMMARY, SUMMARY, sums_up
 from betabook.plain_text import excerpt
@@ -51,17 +58,29 @@ def find_layout(rows: list[Row], header: int | None = None, last_row: int | None
     if not rows:
         raise InputError(NO_DATA)
 
+    notes = describe(given_below, "below")
+    every_row = rows
+    rows = without_commented_values(rows)
     finder = _Finder(rows)
+    if section := finder.section(notes):
+        every_row = [row for row in every_row if section[0] < row.number < section[1]]
+        rows = without_commented_values(every_row)
+        finder = _Finder(rows)
     start = finder.start(header)
     end = finder.end(start) if last_row is None else len(rows)
-    above = given_above + rows[:start]
-    notes = describe(given_below, "below")
-    body = finder.without_insertions(rows[start:end], above, notes)
+    if start >= end:
+        raise InputError(NO_DATA)
+    above = given_above + [row for row in every_row if row.number < rows[start].number]
+    below = [row for row in every_row if row.number > rows[end - 1].number]
+    body = finder.without_insertions(rows[start:end], above)
     if not body:
         raise InputError(NO_DATA)
+    kept = {row.number for row in [*above, *body, *below]}
+    notes += describe([row for row in every_row if row.number not in kept], "inside")
+    notes += finder.notes
     if last_row is None:
         finder.check_last(body, notes)
-    return Layout(above, body, finder.core, notes + describe(rows[end:], "below"))
+    return Layout(above, body, finder.core, notes + describe(below, "below"))
 
 
 def describe(rows: list[Row], place: str) -> list[str]:
@@ -87,6 +106,7 @@ class _Finder:
 
     def __init__(self, rows: list[Row]) -> None:
         self.rows = rows
+        self.notes: list[str] = []
         patterns = [_pattern(row) for row in rows]
         counts = Counter(reversed(patterns))  # of two patterns that tie, the lower one wins
 
@@ -96,6 +116,7 @@ class _Finder:
         self.pattern = max(counts, key=values_held)
         self.core = [column for column, kind in enumerate(self.pattern) if kind != BLANK]
         typical = [index for index, pattern in enumerate(patterns) if pattern == self.pattern]
+        self.typical = typical
         self.middle = typical[len(typical) // 2]  # a row that is surely data
         sample = {*typical[:SAMPLE_ROWS], *typical[-SAMPLE_ROWS:]}
         self.forms = Counter(self.form(rows[index]) for index in sample)
@@ -125,6 +146,8 @@ class _Finder:
         """Whether the row has words over most of the core, as names and units do."""
         if TEXT not in row.kinds or _pattern(row) == self.pattern:
             return False
+        if is_comment(row) and not as_heading(row, self.core, len(row.kinds)):
+            return False
         values, words = self.count(row)
         return not values and words > len(self.core) / 2 and not self.is_labelled(row)
 
@@ -137,6 +160,27 @@ class _Finder:
         return self.rows[lower].number - self.rows[upper].number > lower - upper
 
     # Where the data start.
+
+    def section(self, notes: list[str]) -> tuple[int, float] | None:
+        """The row numbers of the marks around the data, if they lie in one section of several."""
+        marks = section_marks(self.rows)
+        opening = max((index for index in marks if index < self.middle), default=None)
+        if opening is None or max(marks) - min(marks) < len(marks):  # no row lies between marks
+            return None
+        closing = min((index for index in marks if index > self.middle), default=len(self.rows))
+        outside = [self.rows[index] for index in self.typical if not opening < index < closing]
+        elsewhere = sum(self.form(row) == self.form(self.rows[self.middle]) for row in outside)
+        lone_number = len(self.core) == elsewhere == 1  # such as the station's
+        if elsewhere and not lone_number:  # other sections hold data too
+            return None
+        others = [mark for index, mark in marks.items() if index != opening]
+        named = ", ".join(mark for mark in others if "end" not in mark.lower()[:6])
+        first = self.rows[opening].number
+        notes.append(
+            f"Read only the section after {marks[opening]} in row {first}"
+            + (f", not {named}." if named else ".")
+        )
+        return first, self.rows[closing].number if closing in marks else math.inf
 
     def start(self, header: int | None) -> int:
         if not self.core:  # nothing but text: the first of the widest rows is the header
@@ -209,6 +253,8 @@ class _Finder:
         if TEXT not in row.kinds or self.is_labelled(row):
             return False
         label = _label(row)
+        if is_comment(row) and not row.values:
+            return True
         if SUMMARY.search(label) or label.endswith((":", "=")) or ": " in label:
             return True
         if self.is_last_result(index, start):
@@ -262,10 +308,9 @@ class _Finder:
 
     # What stands among them.
 
-    def without_insertions(self, body: list[Row], above: list[Row], notes: list[str]) -> list[Row]:
-        """Leave out comments, repeated headers, and the means or totals of groups of rows."""
+    def without_insertions(self, body: list[Row], above: list[Row]) -> list[Row]:
+        """Leave out repeated headers, and the means or totals of groups of rows."""
         kept: list[Row] = []
-        skipped: list[Row] = []
         doubtful: list[int] = []
         group_start = 0  # in `kept`: the first row since the last summary
         headers = [row.cells for row in above[-3:]]  # groups, names and units
@@ -281,17 +326,14 @@ class _Finder:
             if further_statistic or (
                 called_summary and sums_up(row, kept[group_start:], self.core, or_means=True)
             ):
-                skipped.append(row)
                 group_start = len(kept)
-            elif row.cells in headers or (label.startswith("#") and not self.count(row).values):
-                skipped.append(row)
-            else:
+            elif row.cells not in headers and (self.count(row).values or not is_comment(row)):
                 kept.append(row)
                 if called_summary:
                     doubtful.append(row.number)
-        notes += describe(skipped, "inside")
         if doubtful:
-            notes.append(f"Kept as data, though labelled like a summary: {name_rows(doubtful)}.")
+            rows = name_rows(doubtful)
+            self.notes.append(f"Kept as data, though labelled like a summary: {rows}.")
         return kept
 
     def words(self, row: Row) -> str:

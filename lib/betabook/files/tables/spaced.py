@@ -1,9 +1,11 @@
 """Rows whose cells are parted by spaces, where an empty cell shows only by its position."""
 
 import re
+from itertools import starmap
 
-from betabook.files.tables.cells import Cell, Row, make_row
-from betabook.files.tables.spelling import BRACKETED
+from betabook.files.tables.cells import DATE, Cell, Row, make_row, until_too_wide
+from betabook.files.tables.comments import is_comment
+from betabook.files.tables.spelling import BRACKETED, DATE_AND_TIME
 
 # Three ways to part a line, each known by the delimiter that stands for it.
 SPACE = " "  # at any run of spaces, outside quotes
@@ -14,8 +16,12 @@ FIELDS = {
     ALIGNED: re.compile(r"[^ \t]+(?: [^ \t]+)*"),
     ONE_COLUMN: re.compile(r"\S.*"),
 }
+WHOLE_DATES = re.compile(rf"(?:{DATE_AND_TIME.pattern})(?!\S)|{FIELDS[SPACE].pattern}", re.I)
+COMMENT_SIGNS = ("#", "##", "%", "//", "!", ";")
 QUOTED = re.compile(r'^"(.*)"$')
 LIMIT_SIGNS = ("<", ">", "<=", ">=", "≤", "≥")
+DATE_LINES = 100  # within which the first dated row is looked for
+DATE_CHARACTERS = 80  # and at the start of which its date
 PADDING_LINES = 5  # above a short row, where double spaces show that the columns are aligned
 
 Fields = list[re.Match[str]]  # of one line, each with its place in it
@@ -24,16 +30,48 @@ Extent = tuple[int, int]  # where a column starts and ends in the lines
 
 def split_at_spaces(lines: list[str], delimiter: str, missing: frozenset[str]) -> list[Row]:
     """The rows. In aligned columns, a short row's cells go where they stand."""
-    fields = [list(FIELDS[delimiter].finditer(line.expandtabs())) for line in lines]
-    rows = [make_row(number, _words(found), missing) for number, found in enumerate(fields, 1)]
-    data = [found for found, row in zip(fields, rows, strict=True) if row.values >= row.filled / 2]
+    pattern = WHOLE_DATES if delimiter == SPACE and _dates_are_whole(lines) else FIELDS[delimiter]
+    fields: list[Fields] = []
+
+    def split(number: int, line: str) -> Row:
+        fields.append(list(pattern.finditer(line.expandtabs())))
+        return make_row(number, _words(fields[-1]), missing)
+
+    rows = until_too_wide(starmap(split, enumerate(lines, 1)))
+    pairs = zip(fields, rows, strict=True)
+    data = [found for found, row in pairs if row.values >= row.filled / 2 and not is_comment(row)]
     extents = _extents(data)
     for index, found in enumerate(fields):
-        if 0 < len(found) < len(extents) and _is_padded(lines, index):
-            cells = _aligned(found, extents)
-            if cells:
-                rows[index] = make_row(index + 1, cells, missing)
+        if is_comment(rows[index]):  # only "#  load  span" names columns by its position
+            found = found if ALIGNED in lines[index].strip() and found[0][0] == "#" else []
+            short = 0 < len(found) <= len(extents)
+        else:
+            short = 0 < len(found) < len(extents) and _is_padded(lines, index)
+        if short and (cells := _aligned(found, extents)):
+            rows[index] = make_row(index + 1, cells, missing)
     return rows
+
+
+def _dates_are_whole(lines: list[str]) -> bool:
+    """Whether "15 Jan 1990" or "1990-01-15 12:00" is one cell, or the header names its parts."""
+
+    def cells(pattern: re.Pattern[str], line: str) -> Row:
+        return make_row(0, _words(list(pattern.finditer(line))))
+
+    head = [line for line in lines[:DATE_LINES] if line.strip()]
+    for index, line in enumerate(head):
+        start = cells(WHOLE_DATES, line[:DATE_CHARACTERS])
+        if DATE in start.kinds and start.values > 1 and not is_comment(start):
+            parts = cells(FIELDS[SPACE], line)
+            whole = cells(WHOLE_DATES, line)
+            # Names, or units, stand in one of the two lines above.
+            above = [cells(FIELDS[SPACE], each) for each in head[max(index - 2, 0) : index]]
+            widths = [len(row.cells) for row in above]
+            aligned = cells(FIELDS[ALIGNED], line)
+            if len(parts.cells) in widths or aligned.kinds.count(DATE) == whole.kinds.count(DATE):
+                return False
+            return len(whole.cells) in widths or DATE not in parts.kinds
+    return False
 
 
 def _words(found: Fields) -> list[Cell]:
@@ -48,8 +86,8 @@ def _words(found: Fields) -> list[Cell]:
             words.append(QUOTED.sub(r"\1", word).strip())
         else:
             words.append(word)
-    if len(words) > 1 and words[0] == "#":  # a header written as a comment, as NumPy does
-        del words[0]
+    if len(words) > 1 and words[0] in COMMENT_SIGNS:  # a sign is no cell, and takes no column
+        words[:2] = [f"# {words[1]}"]
     return list(words)
 
 

@@ -21,6 +21,7 @@ SIMPLE_NUMBER = re.compile(r"-?[0-9]+(?:[.,][0-9]+)?")  # most cells, and quick 
 WITH_POINT = re.compile(_number(".", ","))
 WITH_COMMA = re.compile(_number(",", ".") + "(?<!,)")
 ANY_NUMBER = re.compile(f"{WITH_POINT.pattern}|{WITH_COMMA.pattern}")
+EITHER_WAY = re.compile(r"[-+]? ?[1-9][0-9]{0,2}[.,][0-9]{3}([eE][-+]?[0-9]+)?")  # as 1,234
 # Not a number, but surely meant as a value: it must be reported, not taken for a title or a note.
 MARKED_NUMBER = re.compile(
     rf"(?:[(<>~≈≤≥]=?|ca\.?|approx\.?|about)? ?(?:{ANY_NUMBER.pattern}) ?[)*?+-]*|[-+]?inf(inity)?",
@@ -42,8 +43,8 @@ DATE_AND_TIME = re.compile(
     rf"(?P<date>{_YEAR}(?:[-/.年]\d\d?[-/.月]\d\d?日?|[-/][01]\d|[- ]{_MONTH}[- ]\d\d?)"
     rf"|\d\d?(?P<mark>[-/.]) ?\d\d?(?P=mark) ?(?:{_YEAR}|\d\d)"
     rf"|{_DAY}\.?[-/ ]?{_MONTH},?[-/ ]?(?:{_YEAR}|\d\d)|{_MONTH}[- ](?:{_DAY},?[- ])?{_YEAR})"
-    r"(?:[T ] ?(?P<time>\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?"
-    r"(?: ?(?:Z|UTC|[-+]\d\d:?\d\d))?))?",
+    r"(?:(?:[T ]|, ) ?(?P<time>\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?"
+    r"(?: ?(?:Z|UTC|GMT|[-+]\d\d:?\d\d))?))?",
     re.IGNORECASE,
 )
 
@@ -52,6 +53,7 @@ _UNIT = (
     r"(?:[kMGmcdµμun]?(?:m|g|N|Pa|s|J|W|Hz|[lL]|V|Nm)|(?i:[kmg]pa|kn|kg|psi|ksi|[pk][sc]f|kips?"
     r"|lbf?s?|kgf|in(?:ch(?:es)?)?|ft|tons?|tonnes?|bar|deg(?:rees?)?|rad|days?|years?|yrs?|hours?"
     r"|(?:kilo|mega|giga|milli|centi)?(?:pascal|newton|met(?:re|er)|gram)s?"
+    r"|microstrains?|volts?|deg ?[cf]|hpa|cfs|mph|knots?"
     r"|hrs?|min|sec|k?cycles|blows|percent|pct|ppm|units?|masl)|[%‰°℃thdK$€£]|° ?[CF]|[µμ]ε)"
     r"(?:\^?-?[1-4]|[²³⁴])?"
 )
