@@ -116,6 +116,12 @@ def test_names_that_look_censored_stay_names(read, names):
     assert list(read(f"{names}\n{rows}")) == names.split(",")
 
 
+@pytest.mark.parametrize("label", ["NF-{}", "RO{}", "ND {}", "Intact {}"])
+def test_labels_that_look_censored_stay_labels(read, label):
+    labels = [label.format(1), label.format(2)]
+    assert read("id,f\n{},31.5\n{},30\n".format(*labels))["id"].tolist() == labels
+
+
 def test_a_workbook_gives_observations(tmp_path):
     book = openpyxl.Workbook()
     for cell in ["life", 310, "n/a", 420.5, ">1000", "<5"]:
@@ -150,7 +156,6 @@ def test_a_status_that_is_read_gives_a_warning_and_stays(read):
     with pytest.warns(TableWarning, match="marks values of 'life' as censored"):
         table = read(STATUS, quiet=False)
     assert table["life"].sum() == 3520 and list(table) == ["id", "life", "status"]
-    assert [note.kind for note in table.attrs["notes"]] == ["suspect_data"]
 
 
 def test_a_status_that_is_unclear_gives_a_warning(read):

@@ -240,11 +240,11 @@ def _heed_status(
             frame[name] = folded[wanted[name].name]
         reader.notes.extend(note for note in notes if limited or note.kind == "suspect_data")
     elif limited:
-        note = (
-            f"Column {kept[0]!r} marks values of {limited[0]!r} as censored, which that column "
-            f"alone does not show. To fit it alone, read it with columns=[{limited[0]!r}]."
+        reader.notes.append(
+            f"Column {kept[0]!r} marks values of {limited[0]!r} as censored. A fit of the whole "
+            "table allows for that, but not one of that column taken out of it: for this, read "
+            f"it with columns=[{limited[0]!r}]."
         )
-        reader.notes.append(Caution(note, "suspect_data"))
     else:
         reader.notes.extend(note for note in notes if note.kind == "suspect_data")
 

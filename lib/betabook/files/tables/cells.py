@@ -119,6 +119,8 @@ def kind(cell: Cell) -> str:
         return DATE
     if MISSING_MARKS.fullmatch(cell):
         return MISSING
+    if cell.isalnum() and cell[0].isalpha():  # most labels, and quick to test
+        return TEXT
     limit = as_limit(cell)
     return NUMBER if limit and not limit.unit else TEXT  # "<2 mm" may well be a column's name
 

@@ -222,8 +222,8 @@ class Reader:
                     first = "day" if dayfirst else "month"
                     order = f" with the {first} first" if match["mark"] else ""
                     raise column.fault(cell, f"is not a date{order}. Correct it.") from None
-        bad = [pair for pair in column.of_kind(DATE + NUMBER + TEXT) if pair[1] not in parsed]
-        if bad:
+        if len(parsed) < len(matches) or NUMBER in column.kinds or TEXT in column.kinds:
+            bad = [pair for pair in column.of_kind(DATE + NUMBER + TEXT) if pair[1] not in parsed]
             note = (
                 f"Column {column.name!r} has no valid date in {name_rows([row for row, _ in bad])} "
                 f"({excerpt(as_text(bad[0][1]))}). The date is left empty; the row stays."
@@ -321,7 +321,9 @@ def without_unit(column: Column) -> Column:
     bare: dict[Cell, str] = {}
     units = set()
     measured = False
-    for _, cell in column.of_kind(TEXT):
+    for cell, kind in zip(column.cells, column.kinds, strict=True):
+        if kind != TEXT or not isinstance(cell, str):
+            continue
         if match := spelling.with_unit(cell):
             bare[cell] = match[1]
             units.add(match[2])

@@ -2,7 +2,7 @@
 
 import re
 
-from betabook.files.tables.cells import BLANK, TEXT, Cell, Row, make_row
+from betabook.files.tables.cells import BLANK, NUMBER, TEXT, Cell, Row, make_row
 from betabook.files.tables.spelling import UNIT
 
 # "#1" is a specimen's label, and "# of blows" and "% of mass" are names.
@@ -72,7 +72,7 @@ def section_marks(rows: list[Row]) -> dict[int, str]:
     """The lines such as [Values] and [END], by their index. "[MPa]" is a unit."""
     marks = {}
     for index, row in enumerate(rows):
-        if row.kinds[0] == TEXT and not row.values:
+        if row.kinds[0] == TEXT and NUMBER not in row.kinds:
             match = SECTION.fullmatch(" ".join(map(str, row.cells)).strip())
             if match and not UNIT.fullmatch(match[1] or ""):
                 marks[index] = match[0]

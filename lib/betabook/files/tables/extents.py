@@ -25,6 +25,8 @@ CELL_BYTES = 100  # to load a place of the rectangle: its value and formula, and
 ROOT_BYTES = 2048  # at the start of an XML file, within which its first element opens
 
 XLSX_SHEET = re.compile(rb"<(\w+:)?worksheet\b")
+XLSX_CELL = re.compile(rb"c(?<=[<:]c)[\s/>]")
+XLSX_USED = re.compile(rb'<c r="([A-Za-z]+)(\d+)"[^>/]*>')  # its column and its row
 # The DIMENSIONS record of an xls sheet: its first row and the one past its last; its columns alike.
 XLS_DIMENSIONS = re.compile(rb"\0\x02\x0e\0..\0\0(..[\0\1]\0).\0(.[\0\1])\0\0", re.DOTALL)
 
@@ -91,6 +93,15 @@ def _zipped(content: bytes) -> list[Extent]:
 
 
 def _xlsx(xml: bytes) -> Extent:
+    """Nearly all programs spell every cell alike, and then a quick search is enough."""
+    if xml.count(b'<c r="') < len(XLSX_CELL.findall(xml)):
+        return _any_xlsx(xml)
+    used = XLSX_USED.findall(xml)
+    columns = map(_column_number, {letters.decode() for letters, _ in used})
+    return Extent(max((int(row) for _, row in used), default=0), max(columns, default=0))
+
+
+def _any_xlsx(xml: bytes) -> Extent:
     """A row or a cell that states no address follows the one before it."""
     extent = Extent()
     row = 0

@@ -327,7 +327,7 @@ class _Finder:
                 called_summary and sums_up(row, kept[group_start:], self.core, or_means=True)
             ):
                 group_start = len(kept)
-            elif row.cells not in headers and (self.count(row).values or not is_comment(row)):
+            elif row.cells not in headers and not (is_comment(row) and not self.count(row).values):
                 kept.append(row)
                 if called_summary:
                     doubtful.append(row.number)

@@ -8,11 +8,12 @@ from betabook.files.tables.spelling import ANY_NUMBER, LONGEST_VALUE, UNIT, in_a
 ABOVE = ">"
 BELOW = "<"
 
+_ARROW = r"[→↑↗⇒➔➝➞➡⟶]|-+>"
 # A test that ended without a failure, and a reading too small to be made.
 _RUN_OUT = (
     r"run[- _]?outs?|r[./]?o\.?|n[./]?f\.?|dnf|no[- ](?:failure|fail|break|fracture|rupture)"
     r"|(?:did )?not (?:fail(?:ed)?|break|broken)|un(?:broken|failed)|intact|surviv(?:ed|or|al)"
-    r"|suspen(?:ded|sion)|stopped|durchl(?:ä|ae)ufer|non rompue?|[→↑↗⇒➔➝➞➡⟶]|-+>"
+    rf"|suspen(?:ded|sion)|stopped|durchl(?:ä|ae)ufer|non rompue?|{_ARROW}"
 )
 _THRESHOLD = r"l?lo[dqr]|[mp]?[dqr]l|(?:the )?(?:detection|reporting)(?: limit)?"
 # In lower case, "n.d." also stands for "no data".
@@ -20,8 +21,9 @@ _NOT_DETECTED = (
     rf"(?:<|≤|below) ?(?:{_THRESHOLD})|b[dq]l|blq|b\.d\.(?:l\.)?|(?-i:N\.? ?D\.?)"
     r"|(?:not |non[- ]?|un)detect(?:ed|able)?"
 )
-_MORE = rf"[>≥⩾≧＞]=?|=>|(?:more|greater) than|over|above|at least|{_RUN_OUT}"
-_LESS = rf"[<≤⩽≦＜]=?|=<|less than|under|below|at most|{_NOT_DETECTED}"
+_LEADS = r"(?= at |:| ?[(\[<>≤≥])"  # after a word before the number; "NF-1" and "RO 2" are labels
+_MORE = rf"[>≥⩾≧＞]=?|=>|{_ARROW}|(?:more|greater) than|at least|(?:{_RUN_OUT}){_LEADS}"
+_LESS = rf"[<≤⩽≦＜]=?|=<|less than|at most|(?:{_NOT_DETECTED}){_LEADS}"
 
 # Up to two marks before the number and one after it, as in "ND (<0.5)" and ">1000 (run-out)".
 LIMIT = re.compile(
