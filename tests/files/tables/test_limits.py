@@ -159,9 +159,9 @@ def test_a_status_that_is_read_gives_a_warning_and_stays(read):
 
 
 def test_a_status_that_is_unclear_gives_a_warning(read):
-    table = read(STATUS.replace("failed", "1").replace("runout", "0"), ["life"])
+    with pytest.warns(TableWarning, match="'status' seems to mark run-outs"):
+        table = read(STATUS.replace("failed", "1").replace("runout", "0"), ["life"], quiet=False)
     assert table["life"].sum() == 3520
-    assert [note.kind for note in table.attrs["notes"]] == ["suspect_data"]
 
 
 def test_the_status_of_another_column_is_no_concern(read):

@@ -234,19 +234,22 @@ def _heed_status(
     folded, notes = with_status(whole)
     changed = [name for name in folded if not folded[name].equals(whole[name])]
     limited = [name for name, column in wanted.items() if column.name in changed]
-    kept = [name for name in statuses if name in read]
-    if not kept:
-        for name in limited:
-            frame[name] = folded[wanted[name].name]
-        reader.notes.extend(note for note in notes if limited or note.kind == "suspect_data")
-    elif limited:
+    used = [name for name in statuses if name not in folded]
+    if limited and any(name in read for name in used):
         reader.notes.append(
-            f"Column {kept[0]!r} marks values of {limited[0]!r} as censored. A fit of the whole "
+            f"Column {used[0]!r} marks values of {limited[0]!r} as censored. A fit of the whole "
             "table allows for that, but not one of that column taken out of it: for this, read "
             f"it with columns=[{limited[0]!r}]."
         )
-    else:
-        reader.notes.extend(note for note in notes if note.kind == "suspect_data")
+    elif limited:
+        for name in limited:
+            frame[name] = folded[wanted[name].name]
+        reader.notes.extend(notes)
+    elif not used and any(note.kind == "suspect_data" for note in notes):
+        reader.notes.append(
+            f"Column {statuses[0]!r} seems to mark run-outs or detection limits, but which values "
+            "they are is not clear. All are read as they are written."
+        )
 
 
 def _is_status(column: Column) -> bool:

@@ -28,6 +28,7 @@ TEXT = "t"
 MAX_COLUMNS = 5_000
 MAX_SPANS = 8  # of rows, that one message lists
 
+LABEL = re.compile(r"[A-Za-z]-?[0-9]+")  # as most specimens have, and quick to test
 DASHES = ("-", "–", "—")  # in a row of units: "none"
 NO_DATA_OR_NOT_DETECTED = re.compile(r"(?-i:[nN]\.? ?d\.?|[nN]/[dD])")  # ND is "not detected"
 MISSING_MARKS = re.compile(
@@ -113,13 +114,15 @@ def kind(cell: Cell) -> str:
         return BLANK
     if len(cell) > LONGEST_VALUE:
         return TEXT
+    if LABEL.fullmatch(cell):
+        return TEXT
     if MARKED_NUMBER.fullmatch(in_ascii(cell)):
         return NUMBER
     if DATE_AND_TIME.fullmatch(cell):
         return DATE
     if MISSING_MARKS.fullmatch(cell):
         return MISSING
-    if cell.isalnum() and cell[0].isalpha():  # most labels, and quick to test
+    if cell.isalpha():
         return TEXT
     limit = as_limit(cell)
     return NUMBER if limit and not limit.unit else TEXT  # "<2 mm" may well be a column's name

@@ -259,8 +259,10 @@ def _table_columns(layout: Layout, header: Header, notes: list[str]) -> dict[int
     body = layout.body
     kept: dict[int, str] = {}
     past_gap = False
-    for index in range(max(len(row.kinds) for row in [header.names, *body])):
-        kinds = "".join([row.kind(index) for row in body])
+    width = max(len(row.kinds) for row in [header.names, *body])
+    grid = "".join([row.kinds.ljust(width, BLANK) for row in body])
+    for index in range(width):
+        kinds = grid[index::width]
         name = header.name(index)
         filled = len(kinds) - kinds.count(BLANK)
         if not name and not filled:

@@ -39,10 +39,13 @@ def split_at_spaces(lines: list[str], delimiter: str, missing: frozenset[str]) -
 
     rows = until_too_wide(starmap(split, enumerate(lines, 1)))
     pairs = zip(fields, rows, strict=True)
-    data = [found for found, row in pairs if row.values >= row.filled / 2 and not is_comment(row)]
+    comments = {row.number for row in rows if is_comment(row)}
+    data = [
+        found for found, row in pairs if row.values >= row.filled / 2 and row.number not in comments
+    ]
     extents = _extents(data)
     for index, found in enumerate(fields):
-        if is_comment(rows[index]):  # only "#  load  span" names columns by its position
+        if index + 1 in comments:  # only "#  load  span" names columns by its position
             found = found if ALIGNED in lines[index].strip() and found[0][0] == "#" else []
             short = 0 < len(found) <= len(extents)
         else:
