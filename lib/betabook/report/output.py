@@ -126,7 +126,7 @@ class Output:
         ----------
         data : DataFrame, Series, mapping or list of rows
             The table. An index becomes the first column, unless it has no name and only numbers
-            the rows from 0.
+            the rows. Name an index to be sure that it is shown.
         name : str
             The file's name: letters, digits, `_`, `-` and `.`.
         caption : str

@@ -17,6 +17,8 @@ from betabook.report import text
 
 # Enough for any use, and short of the digits that vary with the order of a sum.
 _CSV_DIGITS = 10
+# A filter is taken to keep at least this share of the rows. Ages of 7, 14 and 28 days are sparser.
+_FILTERED_SHARE = 0.2
 _SHEETS = ".sheets"  # where a run's tables wait for the workbook
 _SHEET_DIGITS = 15  # that Excel keeps of a whole number
 _FIRST_SHEET_YEAR = 1901  # Excel has no dates before 1900, and miscounts that year
@@ -75,7 +77,7 @@ def _is_one_record(data: Mapping[Any, Any]) -> bool:
 def as_frame(data: Any) -> pd.DataFrame:
     """Plain columns from a DataFrame, a Series, a mapping or a list of rows.
 
-    An index becomes the first columns, unless it has no name and only numbers the rows from 0.
+    An index becomes the first columns, unless it has no name and only numbers the rows.
     """
     if isinstance(data, Mapping) and _is_one_record(data):
         data = pd.Series(data, dtype=object).rename_axis("quantity")
@@ -88,18 +90,25 @@ def as_frame(data: Any) -> pd.DataFrame:
         for name in frame.columns
     ]
     frame = frame.set_axis(names, axis="columns")
-    if _numbers_the_rows(frame.index, in_order=is_series):
+    if _numbers_the_rows(frame, is_series):
         return frame
     index_names = ["" if name is None else str(name) for name in frame.index.names]
     return frame.reset_index(names=index_names, allow_duplicates=True)
 
 
-def _numbers_the_rows(index: pd.Index, in_order: bool) -> bool:
-    """Sorting or joining frames shuffles or repeats their row numbers. Gaps may mean something."""
-    if index.names != [None] or not pd.api.types.is_integer_dtype(index):
+def _numbers_the_rows(frame: pd.DataFrame, is_series: bool) -> bool:
+    """Whether the index is pandas' own count, or what sorting, joining or filtering left of it."""
+    index = frame.index
+    if index.names != [None] or not pd.api.types.is_integer_dtype(index) or index.hasnans:
         return False
-    labels = index if in_order else index.unique().sort_values()
-    return labels.equals(pd.RangeIndex(len(labels)))
+    labels = list(index if is_series else index.unique().sort_values())
+    if labels == list(range(len(labels))):
+        return True
+    if is_series or labels == list(range(1, len(labels) + 1)):
+        return False
+    # A filter's gaps look like ages or years, so those rows must also have labels of their own.
+    labelled = len(frame.columns) > 1 and all(isinstance(x, str) for x in frame.iloc[:, 0])
+    return labelled and all(0 <= label * _FILTERED_SHARE < len(labels) for label in labels)
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
