@@ -37,7 +37,7 @@ endif
 
 oldest:  ## pytest with every dependency at its lower bound, on Python 3.11 (in the source tree only)
 	"$(PYTHON)" -m venv --clear "$(OLDEST)"
-	sed -n 's/.*"\([a-z0-9-]*\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml > "$(OLDEST)/bounds.txt"
+	sed -n 's/.*"\([a-z][a-z0-9-]*\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml > "$(OLDEST)/bounds.txt"
 	"$(OLDEST)/bin/python" $(INSTALL) -c "$(OLDEST)/bounds.txt" -e ".[cluster,test]"
 	"$(OLDEST)/bin/python" -m pytest -q $(WORKERS) tests lib
 

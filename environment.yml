@@ -26,18 +26,18 @@ dependencies:
   - nbval>=0.11
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6
-  - psutil>=5.9
+  - psutil>=5.9.4
   - pydantic>=2.8
   - pygments>=2.17
-  - pytest-xdist>=3.6
+  - pytest-xdist>=3.8
   - pytest>=8.3
   - pyyaml>=6
   - ruff>=0.6
   - scipy>=1.15
   - seaborn>=0.13.2
-  - statsmodels>=0.14
+  - statsmodels>=0.14.2
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip:
