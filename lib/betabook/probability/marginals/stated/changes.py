@@ -14,7 +14,7 @@ from betabook.probability.marginals.parameters import (
     standard_keys,
 )
 from betabook.probability.marginals.stated.characteristic import gives_the_mean
-from betabook.probability.marginals.stated.definition import DISCRETE, split, stated_keys
+from betabook.probability.marginals.stated.definition import split, stated_keys
 from betabook.probability.marginals.stated.statement import Statement
 
 if TYPE_CHECKING:
@@ -27,44 +27,41 @@ def changed(
     marginal: "Marginal", old: Statement, changes: Mapping[str, Any]
 ) -> tuple[Any, dict[str, Any]]:
     """The family and the keys of a marginal after these changes."""
-    parameters, further = split(old.keys)
+    _, further = split(old.keys)
     new, new_further = split(changes)
     if isinstance(marginal.parent, ScipyLaw):
         return _changed_scipy(marginal, marginal.parent, new), further | new_further
-    removed = [key for key, value in new.items() if value is None and key in parameters]
-    parameters = {key: value for key, value in parameters.items() if key not in removed}
-    new = stated_keys(old.family, {key: new[key] for key in new if key not in removed})
+    removed = {key for key, value in changes.items() if value is None and key in old.keys}
+    parameters, _ = split({key: value for key, value in old.keys.items() if key not in removed})
+    new = stated_keys(old.family, {key: value for key, value in new.items() if key not in removed})
     keys = {key: value for key, value in (further | new_further).items() if value is not None}
 
     beside = BESIDE_MOMENTS.get(old.family, ())
-    scatter_alone = new.keys() <= {*_SCATTER, "variance", *beside} and "tests" not in keys
-    if gives_the_mean(further) and not scatter_alone and "characteristic" not in changes:
-        keys.pop("characteristic")  # it follows the new mean, by its fractile or its bias
-    if old.family == DISCRETE or "tests" in keys:
-        if "tests" in keys and "tests" not in further:  # they take the place of the parameters
-            parameters = {}
-        return old.family, parameters | new | keys
-    if gives_the_mean(keys) and not gives_the_mean(further) and scatter_alone:
+    moves_the_mean = "tests" in keys or not {*map(parameter_of, new)} <= {*_SCATTER, *beside}
+    if gives_the_mean(further) and moves_the_mean and "characteristic" not in changes:
+        del keys["characteristic"]  # it follows the new mean, by its fractile or its bias
+
+    # What gives the mean may change, among the parameters, the tests and the characteristic value.
+    if "tests" in keys and "tests" not in further:
+        parameters = {}
+    elif gives_the_mean(further) and not gives_the_mean(keys):
+        parameters = {"mean": marginal.mean, **parameters}
+    elif gives_the_mean(keys) and not gives_the_mean(further) and marginal.parameters:
         if "mean" not in parameters:
-            parameters = _checked_for_formulas(old, _by_moments(marginal, {}), new)
+            parameters = _keeping_formulas(old, _by_moments(marginal, {}), new)
         del parameters["mean"]
 
-    merged = _merged(parameters, new)
-    in_moments = not {*merged}.isdisjoint(MOMENTS) or gives_the_mean(keys)
-    known = {*map(parameter_of, parameters), *beside}
-    if gives_the_mean(keys) or "tests" in further or {*map(parameter_of, new)} <= known:
-        if gives_the_mean(further) and not gives_the_mean(keys) and "mean" not in merged:
-            merged = {"mean": marginal.mean, **merged}
-        return old.family, merged | keys
-    if old.parents or any(isinstance(value, str) for value in new.values()):
-        if not (in_moments and merged.keys() <= {*MOMENTS, *beside}):
-            raise InputError(
-                f"{', '.join(new)} cannot be worked in among formulas of {', '.join(parameters)}. "
-                "Change one of those, or state the variable anew."
-            )
-        return old.family, merged | keys
-    definition = _changed_definition(marginal, new)
-    return old.family, _checked_for_formulas(old, definition, new) | keys
+    as_stated = {*map(parameter_of, new)} <= {*map(parameter_of, parameters), *beside}
+    has_formula = old.parents or any(isinstance(value, str) for value in new.values())
+    if (
+        as_stated
+        or has_formula
+        or gives_the_mean(keys)
+        or "tests" in keys
+        or not marginal.parameters
+    ):
+        return old.family, _merged(parameters, new) | keys  # if they clash, `define` says how
+    return old.family, _keeping_formulas(old, _changed_definition(marginal, new), new) | keys
 
 
 def defines_alone(dist: str, changes: Mapping[str, Any]) -> bool:
@@ -84,7 +81,7 @@ def _merged(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
     return {k: v for k, v in old.items() if k in new or parameter_of(k) not in replaced} | {**new}
 
 
-def _checked_for_formulas(
+def _keeping_formulas(
     old: Statement, definition: dict[str, Any], new: Mapping[str, Any]
 ) -> dict[str, Any]:
     """The definition with the formulas that it leaves alone. None may be lost unasked."""
