@@ -65,6 +65,7 @@ def test_against_scipy(keys, peer):
     "keys",
     [
         {"mean": "10*a", "cov": 0.2, "maximum_of": "a"},
+        {"mean": 20, "std": "a/20"},
         {"mean": 20, "std": "a", "truncate": ["19 - a", None]},
         {"characteristic": "10*a", "fractile": 0.05, "std": 3},
         {"characteristic": 20, "bias": "a", "cov": "a/10"},
@@ -90,11 +91,11 @@ def test_the_far_tail_beside_a_bound():
 
 
 def test_a_discrete_child_of_a_correlated_parent():
-    broken = {"dist": "discrete", "values": [0, 1], "probabilities": ["Phi(-b)", "Phi(b)"]}
+    broken = {"dist": "discrete", "values": [1, 7, 0], "probabilities": ["Phi(b)", 0, "Phi(-b)"]}
     law = JointLaw(
         {"a": NORMAL, "b": NORMAL, "y": broken}, Correlation("pearson", [("a", "b", 0.6)])
     )
-    u = np.random.default_rng(1).standard_normal((200, 3))
+    u = np.random.default_rng(1).standard_normal((200, 3)) * 5
     _, b, y = law.from_u(u).T
     np.testing.assert_array_equal(y, u[:, 2] + b > 0)
 

@@ -93,6 +93,12 @@ def test_sound_variables_get_no_warning(keys):
     assert Problem({"R": keys}, Formula("R")).warnings == ()
 
 
+def test_no_sound_problem_gets_a_warning():
+    files = [*TESTS.glob("cases/*.yaml"), *TESTS.parent.glob("data/problems/**/*.yaml")]
+    sound = [file for file in files if not file.name.startswith("refuse_")]
+    assert len(sound) > 30 and [file.name for file in sound if load(file).warnings] == []
+
+
 def test_a_product_that_reads_as_a_function_gets_a_warning():
     problem = Problem({"z": NORMAL}, Formula("9 - gamma (2 + z)"), constants={"gamma": 18})
     assert [warning.kind for warning in problem.warnings] == ["suspect_input"]

@@ -172,7 +172,10 @@ def _marginal(spec: Any) -> Marginal:
             elif key == "truncate":
                 keys[key] = as_quantities(as_list(value)) or None
             elif is_absent(value):
-                raise InputError("it has no value. Give one, or leave the key out.")
+                raise InputError(
+                    "it has no value. Give one, or if it is part of a text with a comma, put that "
+                    "text in quotes."
+                )
             else:
                 keys[key] = as_quantities(value)
     return marginal(dist, **keys)

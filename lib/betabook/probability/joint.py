@@ -403,20 +403,23 @@ class JointLaw:
 
     def _check_parents(self, marginal: Marginal, constants: Mapping[str, float]) -> None:
         """Refuse a formula that names anything but constants and the variables so far."""
-        for key, names in marginal.statement.names_by_key.items() if marginal.parents else ():  # type: ignore[union-attr]
-            for name in names:
-                if name in marginal.parents and name not in self.marginals:
-                    raise InputError(
-                        f"{key}: {name!r} is no constant or earlier variable, and the formulas "
-                        f"of a variable can use only those. "
-                        + suggest(name, [*constants, *self.marginals])
-                    )
+        unknown = [name for name in marginal.parents if name not in self.marginals]
+        if unknown and marginal.statement:
+            name = unknown[0]
+            key = next(
+                key for key, names in marginal.statement.names_by_key.items() if name in names
+            )
+            raise InputError(
+                f"{key}: {name!r} is no constant or earlier variable, and a variable's formulas "
+                f"can use only those. {suggest(name, [*constants, *self.marginals])}"
+            )
 
     def _check_conditional(self) -> None:
         """Refuse a conditional variable that the dependence names, or that is invalid as a rule."""
         if not self._conditional:
             return
         named = self.dependence.names if self.dependence else ()
+        has_children = {name for each in self.marginals.values() for name in each.parents}
         medians: dict[str, float] = {}
         for name, marginal in self.marginals.items():
             if marginal.parents:
@@ -434,7 +437,7 @@ class JointLaw:
                 point = ", ".join(f"{each} = {medians[each]:g}" for each in marginal.parents)
                 with at(f"variable {name!r}, at the median point {point}"):
                     marginal = marginal.with_constants(medians)
-            if any(name in self.marginals[child].parents for child in self._conditional):
+            if name in has_children:
                 medians[name] = float(marginal.from_z(0))
 
     def _columns(self, points: Array) -> dict[str, Any]:
@@ -454,8 +457,9 @@ class JointLaw:
 
     def _has_pearson(self, names: Collection[str]) -> bool:
         """Whether a change to one of these variables changes the copula."""
-        pearson = isinstance(self.dependence, Correlation) and self.dependence.kind == "pearson"
-        return pearson and any(name in names for name in self.dependence.names)  # type: ignore[union-attr]
+        if not isinstance(self.dependence, Correlation) or self.dependence.kind != "pearson":
+            return False
+        return bool(names) and any(name in names for name in self.dependence.names)
 
     def _setting_by_setting(self, u: Array, constants: Mapping[str, ArrayLike]) -> Array:
         """`from_u` where each setting of the constants has a copula of its own."""

@@ -15,6 +15,7 @@ from scipy import special
 
 from betabook.arrays import Array
 from betabook.errors import InputError
+from betabook.probability.marginals.discrete import values_at
 from betabook.probability.marginals.distribution import Marginal
 from betabook.probability.marginals.extremes import inverse_shapes
 from betabook.probability.marginals.laws import Law
@@ -34,6 +35,7 @@ Method = Literal["from_z", "to_z", "logpdf"]
 
 _LOG_THIN = np.log(1e-6)  # a slice with less of the tail beyond it keeps under ten digits
 _LEAST_LOG_TOTAL = -600  # a truncation that leaves less is for `Truncated` to judge
+_RESTRICTIONS = ("truncate", *REPEATS)
 _CONVERSIONS = {"variance": np.sqrt, "rate": np.reciprocal, "median": np.log}
 
 
@@ -48,10 +50,12 @@ def at_points(
     columns = np.array([np.broadcast_to(values[name], points.shape) for name in names], float)
 
     result = np.full(points.shape, np.nan)
-    if statement.family in LAWS and "tests" not in statement.keys:
+    if "tests" not in statement.keys:
         keys = statement.numbers(dict(zip(names, columns, strict=True)))
-        if np.ndim(keys.get("xi", 0)) == 0:  # the GEV's formulas branch on its sign
+        if statement.family in LAWS and np.ndim(keys.get("xi", 0)) == 0:  # the GEV branches on xi
             result = _all_at_once(statement.family, keys, method, points)
+        elif marginal.is_discrete and method == "from_z" and keys.keys().isdisjoint(_RESTRICTIONS):
+            result = values_at(points, keys["values"], keys["probabilities"])
 
     doubtful = np.flatnonzero(np.isnan(result) & ~np.isnan(columns + points).any(axis=0))
     for row, among in distinct_rows(columns.T[doubtful]):

@@ -122,5 +122,17 @@ class Discrete(Law):
         return self.weighted(np.array(self.values), np.where(z[1:] < 0, from_below, from_above))
 
 
+def values_at(z: Array, values: list[Any], probabilities: list[Any]) -> Array:
+    """`Discrete.from_z` where the entries of both lists may differ by point; NaN if invalid."""
+    x = np.array(np.broadcast_arrays(z, *values)[1:])
+    p = np.array(np.broadcast_arrays(z, *probabilities)[1:])
+    total = p.sum(axis=0)
+    valid = ((p >= 0) & np.isfinite(x + z)).all(axis=0) & (np.abs(total - 1) <= _SUM_TOLERANCE)
+    p = np.take_along_axis(p / total, np.argsort(x, axis=0), axis=0)
+    edges = _score(np.cumsum(p[:-1], axis=0), np.cumsum(p[:0:-1], axis=0)[::-1])
+    state = (z > edges).sum(axis=0)
+    return np.where(valid, np.sort(x, axis=0)[state, np.arange(len(z))], np.nan)
+
+
 def _score(below: Array, above: Array) -> Array:
     return np.where(below < above, special.ndtri(below), -special.ndtri(above))

@@ -76,19 +76,22 @@ def _power_moments(t: float) -> tuple[float, float]:
 def inverse_shapes(cov: Array, sign: int) -> Array:
     """1 / shape of a Fréchet or Weibull distribution for each c.o.v., by bisection.
 
-    It is NaN where the c.o.v. is out of reach, or so small that its logarithms cancel.
+    It is NaN where the c.o.v. is out of reach.
     """
     wanted, which = np.unique(np.log1p(cov**2), return_inverse=True)
     family = Frechet if sign > 0 else Weibull
-    low = np.full(wanted.shape, _SMALL_POWER)
+    series = [0, 0, *(c * (2**k - 2) for k, c in _LOG_GAMMA_SERIES)]
+    low = np.full(wanted.shape, _LEAST_INVERSE_SHAPE)
     high = np.full(wanted.shape, family._largest_inverse_shape)
     for _ in range(_BISECTIONS):
         t = np.sqrt(low * high)
         reached = special.gammaln(1 - 2 * sign * t) - 2 * special.gammaln(1 - sign * t)
+        small = t < _SMALL_POWER
+        if small.any():
+            reached[small] = np.polynomial.polynomial.polyval(sign * t[small], series)
         low = np.where(reached < wanted, t, low)
         high = np.where(reached < wanted, high, t)
-    found = (low > _SMALL_POWER) & (np.abs(reached - wanted) < _COV_TOLERANCE * wanted)
-    return np.where(found, t, np.nan)[which]
+    return np.where(np.abs(reached - wanted) < _COV_TOLERANCE * wanted, t, np.nan)[which]
 
 
 @dataclass(frozen=True)

@@ -45,12 +45,12 @@ class Statement:
                 found[key] = [name for formula in formulas for name in formula.arguments]
         return found
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         """All names in its formulas."""
         return tuple(dict.fromkeys(name for each in self.names_by_key.values() for name in each))
 
-    @property
+    @cached_property
     def parents(self) -> tuple[str, ...]:
         """Those that have no value."""
         return tuple(name for name in self.names if name not in self.constants)
