@@ -172,12 +172,13 @@ def test_a_new_characteristic_value_moves_a_variable_that_has_a_fractile(keys):
     ) == pytest.approx(0.05)
 
 
-def test_estimates_stay_estimates_until_all_are_replaced():
+def test_the_tests_stay_with_the_parameters_that_were_fitted_to_them():
     fitted = replace(marginal(**NORMAL), fitted_to=Observations.of(CORES))
     assert fitted.spec == fitted.replace().spec == NORMAL
     for variable in (fitted, marginal(**NORMAL, fitted_to=CORES)):
-        assert len(variable.replace(mean=6, maximum_of=3).fitted_to) == 6
-        assert variable.replace(mean=6, std=2).fitted_to is None
+        assert len(variable.replace(unit="m", maximum_of=3, fractile=0.05).fitted_to) == 6
+        assert variable.replace(mean=6).fitted_to is None
+        assert "fitted_to" not in variable.replace(std=2).spec
 
 
 def test_another_law_for_one_value():

@@ -19,7 +19,7 @@ from betabook.probability.marginals.from_scipy import ScipyLaw, is_frozen_contin
 from betabook.probability.marginals.laws import Law
 from betabook.probability.marginals.observations import Observations
 from betabook.probability.marginals.parameters import LAWS, law_name, native_names, optional_names
-from betabook.probability.marginals.stated.changes import changed, defines_alone
+from betabook.probability.marginals.stated.changes import changed
 from betabook.probability.marginals.stated.definition import (
     DISCRETE,
     REPEATS,
@@ -354,7 +354,7 @@ class Marginal:
         A new mean keeps the c.o.v. if that was given, and else the standard deviation. (An
         exponential distribution given without either keeps its lower bound.) A characteristic
         value with a fractile or a bias follows a new mean, and stays under a new scatter.
-        `fitted_to` stays unless every parameter is new.
+        `fitted_to` stays only while the parameters do.
 
         Parameters
         ----------
@@ -377,13 +377,16 @@ class Marginal:
         """
         old = self._stated
         labels = {key: changes.pop(key, getattr(self, key)) for key in _LABELS}
-        if changes.get("tests") is not None or defines_alone(self.dist, changes):
+        if changes.get("tests") is not None:
             changes.setdefault("fitted_to", None)
         family, keys = changed(self, old, changes)
-        new = dataclasses.replace(old, family=family, keys=stated_keys(family, keys))
-        if "fitted_to" in changes or "fitted_to" in keys:
-            return _marginal_of(new.with_constants({}, ()), labels)
-        return _marginal_of(new.with_constants({}, ()), labels, fitted_to=self.fitted_to)
+        statement = dataclasses.replace(old, family=family, keys=stated_keys(family, keys))
+        new = _marginal_of(statement.with_constants({}, ()), labels)
+        if "fitted_to" in changes or not self.fitted_to:
+            return new
+        if new.parameters != self.parameters:  # what the tests say is of another distribution
+            return new.replace(fitted_to=None)
+        return dataclasses.replace(new, fitted_to=self.fitted_to)
 
     def with_constants(
         self, constants: Mapping[str, float], variables: Collection[str] = ()

@@ -64,11 +64,11 @@ def changed(
     return old.family, _keeping_formulas(old, _changed_definition(marginal, new), new) | keys
 
 
-def defines_alone(dist: str, changes: Mapping[str, Any]) -> bool:
+def _defines_alone(dist: str, changes: Mapping[str, Any]) -> bool:
     """Whether the changes give all parameters, so that nothing is left of the old ones."""
     try:
-        build_law(dist, standard_keys(dist, split(changes)[0]))
-    except (InputError, KeyError):  # the latter for a distribution that has no such parameters
+        build_law(dist, standard_keys(dist, changes))
+    except InputError:
         return False
     return True
 
@@ -88,7 +88,7 @@ def _keeping_formulas(
     kept = _merged(split(old.keys)[0], new)
     formulas = {key: kept[key] for key in kept if key not in new and old.names_by_key.get(key)}
     lost = [key for key in formulas if key not in definition]
-    if lost and not defines_alone(old.family, new):
+    if lost and not _defines_alone(old.family, new):
         raise InputError(
             f"{lost[0]} is the formula {formulas[lost[0]]!r}, which this change would undo. "
             "Change its constant instead."
