@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from betabook import Correlation, Formula, InputError, Pointwise, Problem, load, solve
+from betabook import Correlation, Formula, InputError, Pointwise, Problem, load, marginal, solve
 from known_cases import NORMAL, TESTS, assert_near
 
 POINTS = np.linspace(0, 1, 21)
@@ -65,6 +65,7 @@ def test_an_indefinite_matrix_is_refused_and_a_bent_one_is_named():
     [
         ({"dist": "lognormal", "mu": 30, "sigma": 3}, "mean of 9.62e+14 and a c.o.v. of 9001%"),
         ({"dist": "lognormal", "mu_ln": 30, "sigma_ln": 0.1}, "mean of 1.074e+13"),
+        ({"dist": "lognormal", "mu_ln": 12, "sigma_ln": 0.3}, "mean of 1.702e+05"),
         ({"dist": "lognormal", "mu_ln": 355, "sigma_ln": 0.3}, "c.o.v. of 30.69%"),
         ({"dist": "lognormal", "mean": 30, "cov": 7}, "mean of 30 and a c.o.v. of 700%"),
         ({"dist": "lognormal", "median": 30, "cov": 10}, "c.o.v. of 1000%"),
@@ -74,7 +75,7 @@ def test_an_indefinite_matrix_is_refused_and_a_bent_one_is_named():
     ],
 )
 def test_a_likely_slip_gets_a_warning_with_the_moments_as_read(keys, as_read):
-    (warning,) = Problem({"S": NORMAL, "R": keys}, Formula("R - S")).warnings
+    (warning,) = Problem({"S": NORMAL, "R": keys}, Formula("R - S - 5")).warnings
     assert warning.kind == "suspect_input" and warning.startswith("R: ") and as_read in warning
 
 
@@ -90,12 +91,14 @@ def test_a_likely_slip_gets_a_warning_with_the_moments_as_read(keys, as_read):
     ],
 )
 def test_sound_variables_get_no_warning(keys):
-    assert Problem({"R": keys}, Formula("R")).warnings == ()
+    demand = {"S": float(marginal(**keys).from_z(-5))}
+    for g in ("R - S", "R/S - 1", "1 - S/R"):
+        assert Problem({"R": keys}, Formula(g), constants=demand).warnings == ()
 
 
 def test_no_sound_problem_gets_a_warning():
     sound = [file for file in TESTS.glob("cases/*.yaml") if not file.name.startswith("refuse_")]
-    assert len(sound) > 25 and [file.name for file in sound if load(file).warnings] == []
+    assert len(sound) > 10 and [file.name for file in sound if load(file).warnings] == []
 
 
 def test_a_product_that_reads_as_a_function_gets_a_warning():

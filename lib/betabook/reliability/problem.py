@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Mapping, Sequence
-from functools import reduce
+from functools import partial, reduce
 from numbers import Real
 from typing import Any
 
@@ -271,8 +271,16 @@ class Problem:
     @property
     def warnings(self) -> tuple[Caution, ...]:
         """Doubts about the input, such as a c.o.v. that looks like a percentage."""
-        suspects = ((name, suspicion(self.law.marginals[name])) for name in self.used_names)
-        doubts = [doubt.about(name) for name, doubt in suspects if doubt]
+
+        def median_g(name: str, marginal: Marginal) -> float:
+            return self.with_marginals({name: marginal}).g(np.zeros((1, self.dimension)))[0]
+
+        doubts = []
+        cheap = self.only_formulas
+        for name in self.used_names:
+            doubt = suspicion(self.law.marginals[name], partial(median_g, name) if cheap else None)
+            if doubt:
+                doubts.append(doubt.about(name))
         names = {*self.names, *self.constants, *self.define}
         for step in self._steps + self._modes:
             doubts += missing_products(step, names)
