@@ -22,7 +22,6 @@ Rng = np.random.Generator
 
 TARGET = 0.05
 SIZES = (5, 8, 15, 40, 200, 2000)
-WIDTHS = (2, 4, 8)
 POWER_SIZES = (8, 15, 40, 200)
 ROUNDINGS = {"exact": 0.0, "0.1 std": 0.1, "0.5 std": 0.5}
 MARGINALS = {
@@ -127,12 +126,16 @@ def copulas(repeats: int, rng: Rng) -> None:
     summary(cells)
 
 
-def tables(repeats: int, rng: Rng) -> None:
+def tables(repeats: int, rng: Rng, widths: tuple[int, ...] = (2, 4)) -> None:
     cells = []
-    for width, n, rounding in product(WIDTHS, SIZES, ROUNDINGS):
+    for width, n, rounding in product(widths, SIZES, ROUNDINGS):
         make = partial(clean, n, width, [rounding], rng)
         cells.append(cell(f"{width} columns, n = {n}, {rounding}", 8 * repeats // width, make))
     summary(cells)
+
+
+def wide(repeats: int, rng: Rng) -> None:
+    tables(repeats, rng, widths=(8,))
 
 
 def faulty(n: int, rng: Rng) -> dict[tuple[str, str], dict[str, np.ndarray]]:
@@ -186,7 +189,7 @@ def power(repeats: int, rng: Rng) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (marginals, copulas, tables, power)}
+    parts = {part.__name__: part for part in (marginals, copulas, tables, wide, power)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; default: all")
     parser.add_argument("--repeats", type=int, default=50, help="scales the tables in each cell")

@@ -67,6 +67,13 @@ def test_the_true_family_is_seldom_rejected_even_if_rounded(family):
     assert alarms <= stats.binom.isf(0.001, 24, LEVEL)
 
 
+def test_coarse_rounding_of_a_strong_dependence_is_no_pattern_but_hides_none():
+    z = (2 * pair_copula("gumbel", tau=0.9).sample(1500)).round()
+    assert fit_pair(*normal_scores(z).T, "gumbel").warnings == ()
+    ring = (3 * np.column_stack(shapes()["ring"])).round()
+    assert rejections(fit_pair(*normal_scores(ring).T, "gumbel").warnings)
+
+
 @pytest.mark.parametrize("cut", [np.maximum, np.minimum])
 def test_two_normals_cut_at_zero_keep_their_copula(cut):
     x = cut(pair_copula("gaussian", theta=0.5).sample(1000), 0)

@@ -23,7 +23,10 @@ from betabook.probability.copulas.pair import PairCopula
 LEVEL = 0.015  # for all the edges of a vine together; the checks in screening.py have the rest
 
 _DEGREE = 6  # follows three waves of one variable along the other
-_LEAST_MISFIT = 0.12  # a weaker correlation is all that coarse rounding leaves in a large sample
+_LEAST_MISFIT = 0.12  # a weaker correlation is a trifle, though a large sample would show it
+# Ties bias a fit to mean ranks. On rounded samples of true copulas, that added at most this much
+# to a correlation, times the chance of a tie, over the scatter about the copula's ridge.
+_MISFIT_BY_TIES = 0.35
 _MOST_ROWS = 1500  # by this many, the least misfit is significant
 _RESAMPLES = (40, 200)  # the fewest give a scatter to 11%, which Student's distribution allows for
 _RESAMPLED_ROWS = 10_000  # cost about as much as choosing the copula
@@ -58,7 +61,16 @@ def is_rejected(copula: PairCopula, z1: Array, z2: Array, level: float = LEVEL) 
     scatter = by_chance.std(axis=0, ddof=1) * math.sqrt(1 + 1 / resamples)
     critical = -special.stdtrit(resamples - 1, level * _SHARES) * scatter
     misfit = np.abs(observed - by_chance.mean(axis=0))
-    return bool((suspect & (misfit > np.maximum(critical, _LEAST_MISFIT))).any())
+    ridge_scatter = math.cos(math.pi / 2 * copula.tau)  # sqrt(1 - rho^2), if it were Gaussian
+    least = _LEAST_MISFIT + _MISFIT_BY_TIES * chance_of_tie(z1, z2) / ridge_scatter
+    return bool((suspect & (misfit > np.maximum(critical, least))).any())
+
+
+def chance_of_tie(*columns: Array) -> float:
+    """How often two rows have the same value, in the column that has most ties."""
+    n = len(columns[0])
+    counts = (np.unique(each, return_counts=True)[1] for each in columns)
+    return float(max(each @ (each - 1) for each in counts) / (n * (n - 1)))
 
 
 def _with_margin(samples: Array, z: Array) -> Array:

@@ -22,7 +22,7 @@ from betabook.cautions import Caution, as_cautions
 from betabook.errors import InputError, suggest
 from betabook.probability.copulas import pair_copula
 from betabook.probability.copulas.logspace import Probability
-from betabook.probability.fitting.copula_goodness import LEVEL
+from betabook.probability.fitting.copula_goodness import LEVEL, chance_of_tie
 from betabook.probability.fitting.pairs import (
     DEFAULT_FAMILIES,
     FEWEST_PAIRS,
@@ -387,7 +387,9 @@ class _GrowingVine:
         # An edge that stands on a doubtful one would only echo its fault.
         echoes = any(below.scope < link.scope for below in self.doubtful)
         doubts = pairs.doubts(fits[0], link, None if echoes else self.level)
-        if doubts or pairs.sides is not None or (not link.given and _is_coarse(pairs)):
+        # Many ties leave a lattice in the conditional probabilities.
+        coarse = not link.given and chance_of_tie(pairs.u.score, pairs.v.score) > _COARSE_TIES
+        if doubts or coarse or pairs.sides is not None:
             self.doubtful.append(link)
         self.warnings += doubts
         self._add(link, fits)
@@ -411,13 +413,6 @@ class _GrowingVine:
             )
             warnings.append(Caution(text, "model_error"))
         return VineFit(Vine(self.edges.values()), self.fits, tuple(warnings))
-
-
-def _is_coarse(pairs: Pairs) -> bool:
-    """Whether ties are so common that they leave a lattice in the conditional probabilities."""
-    n = len(pairs.u.score)
-    counts = (np.unique(each.score, return_counts=True)[1] for each in (pairs.u, pairs.v))
-    return any(each @ (each - 1) > _COARSE_TIES * n * (n - 1) for each in counts)
 
 
 def _middles(scores: Column) -> Array:
