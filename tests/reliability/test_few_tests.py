@@ -192,6 +192,12 @@ def test_a_family_without_a_predictive_form_warns_and_gives_no_interval():
     assert any("25 tests" in each and each.kind == "few_data" for each in result.warnings)
 
 
+def test_parameters_that_are_no_fit_to_their_values_get_no_interval():
+    R = {"dist": "lognormal", "mean": 24, "cov": 0.1, "fitted_to": CORES.tolist()}
+    result = solve(Problem({"R": R, "S": LOAD}, Formula("R - S")), "form")
+    assert result.data_interval is None and "suspect_input" in result.warning_kinds
+
+
 def test_variables_that_share_their_tests_are_pointed_out():
     problem = Problem({"A": FROM_CORES, "B": FROM_CORES}, Formula("A + B - 45"))
     assert "suspect_input" in solve(problem, "form").warning_kinds

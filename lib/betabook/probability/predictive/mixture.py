@@ -99,7 +99,7 @@ def _log_odds(nodes: Sequence[_Nodes], y: float, repeats: float, largest: bool) 
 
     def tail(upper: bool) -> float:
         return sum(
-            weight @ _tail(W, (y - mu) / sigma, upper, repeats, largest)
+            float(weight @ _tail(W, (y - mu) / sigma, upper, repeats, largest))
             for W, mu, sigma, weight in nodes
         )
 

@@ -51,6 +51,8 @@ def with_data_interval(
     ]
     if not variables:
         return result
+    if strangers := [each for each in variables if each.contradicts_its_tests]:
+        return result.warned(messages.not_their_fit(strangers))
     stated = Solution(problem, result)
     variants = Variants(stated, estimate, max_calls, options)
     result = _Assessment(stated, variables, variants).result()

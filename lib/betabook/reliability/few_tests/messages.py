@@ -33,6 +33,14 @@ def no_predictive_form(fitted: Sequence[Tested]) -> Caution:
     )
 
 
+def not_their_fit(fitted: Sequence[Tested]) -> Caution:
+    return Caution(
+        f"The parameters of {_counts(fitted)} are no fit to the values in `fitted_to`, so there is "
+        "no data interval. Check the unit, or give the values as `tests` with no parameters.",
+        "suspect_input",
+    )
+
+
 def no_interval(variables: Sequence[Tested]) -> Caution:
     return Caution(
         f"The problem rests on {_counts(variables)}, but the further solutions that show how well "

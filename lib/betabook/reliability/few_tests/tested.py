@@ -18,6 +18,8 @@ from betabook.probability.predictive.posterior import Draws, Posterior
 from betabook.reliability.result import DesignPoint
 
 Z_95 = 1.96
+_ROUNDING = 1e-4  # of a fitted bound that was copied into a file
+_FAR_SCORE = 1.5  # the middle 87% of a distribution
 _THIRD_PARAMETER = 2  # a fitted bound or shape doubles the doubt in a tail, roughly
 
 
@@ -59,6 +61,23 @@ class Tested:
     def _posterior(self) -> Posterior:
         assert self.posterior is not None
         return self.posterior
+
+    @property
+    def contradicts_its_tests(self) -> bool:
+        """Whether its fitted parameters are plainly not those of the values in `fitted_to`.
+
+        Any fit to them, even a poor one, allows them all and has their median in its middle.
+        """
+        if "fitted_to" not in self.marginal.spec or self.tests.censored or self.marginal.parents:
+            return False
+        one = self.marginal.parent
+        x = np.array(self.tests.exact)
+        least, greatest = one.support
+        slack = _ROUNDING * np.abs(x).max()
+        if x.min() < least - slack or x.max() > greatest + slack:
+            return True
+        middle = one.from_z(np.array([-_FAR_SCORE, _FAR_SCORE]))
+        return not middle[0] <= np.median(x) <= middle[1]
 
     def doubt(self, points: Sequence[DesignPoint]) -> float:
         """Roughly, the half-width of a 95% interval for beta that its tests alone would leave.
