@@ -59,7 +59,7 @@ def sweep(problem: betabook.Problem, kind: str) -> None:
     shifts, peer = LIMITS - problem.constants["limit"], peer_openturns.Model(problem)
     timed = race(
         {
-            OURS: lambda: betabook.sweep(problem, {"limit": LIMITS}).beta.to_numpy(),
+            OURS: lambda: betabook.sweep(problem, {"limit": LIMITS}, check=False).beta.to_numpy(),
             "OpenTURNS": partial(peer.sweep, shifts[::10], warm=False),
             "OpenTURNS, from the last design point": partial(peer.sweep, shifts, warm=True),
             "Pystra": partial(peer_pystra.Model(problem).sweep, shifts[::50]),

@@ -99,10 +99,24 @@ def test_a_variable_without_a_mean_is_sized_against_its_median():
 
 def test_sensitivities_explain_each_gap():
     table = betabook.sensitivities(MIXED, "mc", samples=5000)
-    assert list(table["dbeta_dmean"].isna()) == [True, True, False, True, False]
+    assert list(table["dbeta_dmean"].isna()) == [False, True, False, True, False]
     assert table["std_dbeta_dmean"]["Q"] < 0 == table["std_dbeta_dmean"]["unused"]
     gaps = [warning[0] for warning in table.attrs["warnings"] if warning.kind == "left_out"]
-    assert gaps == ["R", "n", "S"] and not np.isinf(table.to_numpy()).any()
+    assert gaps == ["n", "S"] and not np.isinf(table.to_numpy()).any()
+
+
+@pytest.mark.parametrize("known", [{}, {"cov": 0.1}])
+def test_a_predictive_variable_is_varied_by_its_tests(known):
+    def beta(mean, std):
+        k = (mean - 20) / (std * np.sqrt(7 / 6))
+        return k if known else stats.norm.isf(stats.t.sf(k, 5))
+
+    problem = Problem({"R": {"dist": "normal", "tests": CORES, **known}}, Formula("R - 20"))
+    row = betabook.sensitivities(problem).loc["R"]
+    std = 3.09 if known else stats.tstd(CORES)
+    by_mean = (beta(30.901, std) - beta(30.899, std)) / 0.002
+    by_std = (beta(30.9, std + 0.001) - beta(30.9, std - 0.001)) / 0.002
+    assert list(row[:4]) == pytest.approx([30.9, std, by_mean, by_std], rel=1e-4)
 
 
 def test_the_table_of_variables_shows_what_each_has():

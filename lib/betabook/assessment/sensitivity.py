@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from betabook.assessment.differences import Slope, no_slope, slope_of
+from betabook.assessment.moments import stated_moments, with_moments
 from betabook.assessment.warned import UNCHECKED, own_warnings, with_warnings
 from betabook.cautions import Caution
 from betabook.errors import InputError, suggest
@@ -28,6 +29,9 @@ def sensitivities(problem: Problem, method: str = "form", **options: Any) -> pd.
 
     FORM on one limit state needs only four more calls of g for each variable. Otherwise the problem
     is solved again, at least four times for each, and eight times by a sampler.
+
+    A variable with `tests` is varied by moving them, so its mean and std are those of the tests.
+    With a known `cov`, the std is the one that follows from it.
 
     Parameters
     ----------
@@ -64,9 +68,9 @@ def sensitivities(problem: Problem, method: str = "form", **options: Any) -> pd.
     for name, marginal in problem.law.marginals.items():
         by_mean = by_std = Slope(0.0, 0.0)
         if name in used:
-            by_mean = slopes.along(name, partial(_with_mean_moved, problem, name))
-            by_std = slopes.along(name, partial(_with_std_moved, problem, name))
-        mean, std = (x if math.isfinite(x) else math.nan for x in (marginal.mean, marginal.std))
+            by_mean = slopes.along(name, partial(with_moments, problem, name))
+            by_std = slopes.along(name, partial(with_moments, problem, name, 0))
+        mean, std = stated_moments(marginal)
         rows[name] = {
             "mean": mean,
             "std": std,
@@ -130,31 +134,6 @@ def constant_sensitivities(
     if not slopes.base.interval:
         del table["error"]
     return with_warnings(table, slopes.warnings)
-
-
-def _with_mean_moved(problem: Problem, name: str, offset: float) -> Problem:
-    mean, std = _moments(problem, name)
-    return problem.with_values({f"{name}.mean": mean + offset * std, f"{name}.std": std})
-
-
-def _with_std_moved(problem: Problem, name: str, offset: float) -> Problem:
-    """Along ln std, which has the same slope at 0, and over which beta is straighter."""
-    mean, std = _moments(problem, name)
-    return problem.with_values({f"{name}.mean": mean, f"{name}.std": std * math.exp(offset)})
-
-
-def _moments(problem: Problem, name: str) -> tuple[float, float]:
-    marginal = problem.law.marginals[name]
-    if marginal.tests:
-        raise InputError("It is known from tests, whose effect the data interval shows.")
-    if marginal.is_discrete:
-        raise InputError("It is discrete. Put a constant among its values or probabilities.")
-    if marginal.parents:
-        parents = ", ".join(marginal.parents)
-        raise InputError(f"Its parameters depend on {parents}. Put a constant in their formulas.")
-    if not math.isfinite(marginal.std):
-        raise InputError("It has no finite standard deviation.")
-    return marginal.mean, marginal.std
 
 
 def _with_constant_moved(problem: Problem, name: str, unit: float, offset: float) -> Problem:
