@@ -118,7 +118,7 @@ def _in_family(stated: Marginal, tests: Observations, family: str) -> Marginal:
     spec = stated.spec
     kept = {key: spec[key] for key in _KEPT if key in spec}
     if not stated.tests:
-        return marginal(family, **fit_marginal(tests, family).parameters, **kept)
+        return fit_marginal(tests, family).law.replace(**kept)
     if "cov" in spec:
         kept["cov"] = spec["cov"]
     return marginal(family, tests=tests.spec, **kept)

@@ -166,7 +166,8 @@ class _Slopes:
 
     def _solve(self, problem: Problem) -> Result:
         """With a seed of its own: a shared one would correlate the errors, by an unknown amount."""
-        return solve(problem, **self._options | {"seed": int(self._seeds.integers(SEED_RANGE))})
+        self._options["seed"] = int(self._seeds.integers(SEED_RANGE))
+        return solve(problem, **self._options)
 
 
 class _Plane:

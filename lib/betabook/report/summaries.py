@@ -94,7 +94,8 @@ def _parameters(marginal: Marginal) -> str:
     """The native parameters and any formulas, or else what it was stated by."""
     spec = marginal.spec
     formulas = marginal.statement.names_by_key if marginal.statement else {}
-    shown = {key: spec[key] for key in ("values", "probabilities", "prior") if key in spec}
+    listed = ("values", "probabilities", "prior")
+    shown: dict[str, Any] = {key: spec[key] for key in listed if key in spec}
     if marginal.tests and len(marginal.tests) <= MOST_TESTS_LISTED:
         shown["tests"] = spec["tests"]
     if marginal.tests and "cov" in spec:

@@ -208,10 +208,10 @@ def redesign(
     if method == "form":
         sized = problem.with_values({name: design.value})
         check = attempt(sized, "auto", seed=seed, data_interval=False)
-        is_close = isinstance(check, Result) and abs(check.beta - target_beta) < CLOSE
-        if is_doubted(design.result) or not is_close:
+        sampled = check.beta if isinstance(check, Result) else np.inf
+        if is_doubted(design.result) or abs(sampled - target_beta) > CLOSE:
             return redesign(problem, name, target_beta, "auto", fractiles, seed, unit)
-        sentence += f" There the default method gives β = {check.beta:.2f}."
+        sentence += f" There the default method gives β = {sampled:.2f}."
     if warnings := own_warnings(design.result):
         sentence += f" That is subject to these warnings:\n\n{text.bullets(warnings)}"
     return design, sentence
