@@ -1,9 +1,12 @@
 """The cache gives back what is known, and never what is stale."""
 
 import importlib
+import pickle
 import signal
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from functools import partial
 
 import pytest
@@ -40,7 +43,7 @@ def test_a_second_analysis_comes_from_the_cache(tmp_path):
 
     first = analyse()
     assert first[0] == pytest.approx(3, abs=1e-4)
-    assert analyse() == first
+    assert analyse() == (first[0], first[1] + 1)  # one run checks the rest
 
 
 SOURCE = """
@@ -110,6 +113,22 @@ def test_listed_files_and_the_version_are_in_the_key(tmp_path):
             assert run_all(lambda task: data.read_text(), [0], cache=cache) == [text]
 
 
+def test_one_file_is_not_taken_for_a_list(tmp_path):
+    with pytest.raises(InputError, match="give a list"):
+        Cache(tmp_path, files="mesh.dat")
+
+
+def test_runs_of_the_released_version_are_neither_misread_nor_lost(tmp_path):
+    (key,) = Cache(tmp_path).keys(abs, [-1])  # of the same form as the released keys
+    row = key, pickle.dumps("released")
+    with closing(sqlite3.connect(tmp_path / "runs.sqlite")) as database:
+        with database:
+            database.execute("CREATE TABLE runs (key PRIMARY KEY, value)")
+            database.execute("INSERT INTO runs VALUES (?, ?)", row)
+        assert run_all(abs, [-1], cache=tmp_path) == [1]
+        assert row in database.execute("SELECT * FROM runs").fetchall()
+
+
 def test_a_damaged_cache_is_named(tmp_path):
     (tmp_path / "runs.sqlite").write_text("not a database" * 100)
     with pytest.raises(InputError, match="Delete it"):
@@ -140,7 +159,7 @@ def test_a_killed_analysis_resumes(tmp_path):
     (tmp_path / "kill").touch()
     assert run() == "run 0\nrun 1\nrun 2\n"
     (tmp_path / "kill").unlink()
-    assert run() == "run 3\nrun 4\n[0, 2, 4, 6, 8]\n"
+    assert run() == "run 0\nrun 3\nrun 4\n[0, 2, 4, 6, 8]\n"  # the first is the check
 
 
 def test_an_object_may_say_what_matters_in_it():

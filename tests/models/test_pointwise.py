@@ -39,6 +39,22 @@ def test_an_undefined_value_is_nan(model):
     assert np.isnan(Pointwise(model)(x=X)).tolist() == [True, False, False]
 
 
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("sqrt", "expected a nonnegative input, got {}"),
+        ("log", "expected a positive input"),
+        ("asin", "expected a number in range from -1 up to 1, got {}"),
+    ],
+)
+def test_an_undefined_value_in_the_words_of_python_3_14(monkeypatch, name, words):
+    def reworded(x):
+        raise ValueError(words.format(x))
+
+    monkeypatch.setattr(math, name, reworded)
+    assert np.isnan(Pointwise(lambda x: getattr(math, name)(x))(x=-7.0))
+
+
 def test_a_nan_input_is_not_swallowed():
     assert np.isnan(Pointwise(lambda x: min(1.0, x))(x=np.array([np.nan])))
 

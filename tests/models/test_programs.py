@@ -1,16 +1,20 @@
 """External programs as models."""
 
+import locale
+import os
 import re
 import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
 import pytest
 
-from betabook import AnalysisError, ExternalProgram, InputError, Problem
+from betabook import AnalysisError, Cache, ExternalProgram, InputError, Problem
+from betabook.models import programs
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "external_solver" / "analysis.py"
 PYTHON = [sys.executable, "-S"]
@@ -137,7 +141,8 @@ def test_the_cache_follows_the_template_the_program_and_its_files(tmp_path):
         return ExternalProgram([*PYTHON, script], template, files=[support], **options)
 
     variables = {"x": {"dist": "normal", "mean": 3, "std": 1}}
-    first, second = (Problem(variables, model(limit), cache=tmp_path) for limit in (60, 90))
+    cache = Cache(tmp_path, check=False)
+    first, second = (Problem(variables, model(limit), cache=cache) for limit in (60, 90))
     origin = np.zeros((1, 1))
     assert first.g(origin) == second.g(origin) == 6
     assert len(runs(tmp_path)) == 1
@@ -147,6 +152,48 @@ def test_the_cache_follows_the_template_the_program_and_its_files(tmp_path):
     assert first.g(origin) == -12
     script.write_text(script.read_text().replace("*", "+"))
     assert first.g(origin) == 1
+
+
+def test_an_edit_during_a_run_is_not_taken_for_the_models_own_change(tmp_path):
+    (template := tmp_path / "deck").write_text("print({{x}})")
+
+    def read(folder):
+        template.write_text("print(-{{x}})")
+        return float((folder / "stdout.txt").read_text())
+
+    model = ExternalProgram([*PYTHON, "deck"], template, read, cache=Cache(tmp_path, check=False))
+    assert [model(x=1.0), model(x=1.0)] == [1, -1]
+
+
+def test_a_solver_behind_a_launcher_is_checked(program, tmp_path, monkeypatch):
+    model = program("import os; print({{x}} * int(os.environ['RELEASE']))", cache=tmp_path)
+    monkeypatch.setenv("RELEASE", "1")
+    assert model(x=2.0) == 2
+    monkeypatch.setenv("RELEASE", "3")
+    with pytest.warns(UserWarning, match="set aside"):
+        assert model(x=2.0) == 6
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_output_as_windows_writes_it(program, monkeypatch, encoding):
+    monkeypatch.setattr(locale, "getencoding", lambda: "cp1252")
+    content = "N/mm² = 2.5\r\nend\r\n".encode(encoding)
+    deck = f"open('out', 'wb').write({content!r})  # {{{{x}}}}"
+    assert program(deck, r"^N/mm² = (\S+)$", output="out")(x=1.0) == 2.5
+
+
+def test_names_that_windows_takes_for_one(program, tmp_path, monkeypatch):
+    (support := tmp_path / "DECK.py").touch()
+    monkeypatch.setattr(os.path, "normcase", str.lower)
+    with pytest.raises(InputError, match="names of their own"):
+        program("{{x}}", files=[support])
+
+
+def test_the_wait_in_slices_on_windows(program, monkeypatch):
+    monkeypatch.setattr(programs, "sys", SimpleNamespace(platform="win32"))
+    assert program("import time; time.sleep(0.3); print({{x}})")(x=1.0) == 1
+    with pytest.raises(AnalysisError, match="time limit"):
+        program("import time; time.sleep({{x}})", timeout=0.3)(x=60.0)
 
 
 def test_wrong_settings(program):

@@ -212,6 +212,7 @@ def test_the_cache_key_is_the_same_in_another_process_and_follows_inputs_and_cod
     elsewhere = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     before = key(houziyan)
     assert elsewhere.stdout.strip() == before
+    assert Cache("unused")._identify(partial(settlements, houziyan, [])).self_contained  # no check
     assert key(changed(houziyan, {"interface.K1": 25})) != before
     monkeypatch.setattr(rockfill, "HIGHEST_STRESS_LEVEL", 0.9)
     assert key(houziyan) != before

@@ -1,6 +1,5 @@
 """Run a function on many tasks: in order, in parallel, and never twice if there is a cache."""
 
-import math
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -14,6 +13,7 @@ from betabook.models import workers
 from betabook.models.cache import Cache
 from betabook.models.chunks import Chunk, work, work_packed
 from betabook.models.dispatch import Dispatch, Job
+from betabook.models.staleness.generations import CachedBatch
 
 CHUNK_SECONDS = 0.1  # the work in one message to a worker, and the most that a kill can lose
 START_SECONDS = 1.0  # about what it costs to start local workers
@@ -58,8 +58,20 @@ class Runner:
         self, function: Callable[[Any], Any], tasks: Sequence[Any], progress: str = ""
     ) -> list[Any]:
         """The result of each task, in order. The first failure raises AnalysisError."""
-        keys = self.cache.keys(function, tasks) if self.cache else []
-        known = self.cache.fetch(keys) if self.cache else {}
+        if not (self.cache and tasks):
+            return self._run(function, tasks, progress, known={}, cached=None)
+        with closing(CachedBatch(self.cache, function, tasks, self.describe)) as cached:
+            known = cached.known(partial(self._run_one, function))
+            return self._run(function, tasks, progress, known, cached)
+
+    def _run(
+        self,
+        function: Callable[[Any], Any],
+        tasks: Sequence[Any],
+        progress: str,
+        known: dict[int, Any],
+        cached: CachedBatch | None,
+    ) -> list[Any]:
         results = [known.get(index) for index in range(len(tasks))]
         waiting = deque([index for index in range(len(tasks)) if index not in known])
         with (
@@ -73,10 +85,8 @@ class Runner:
                     results[index] = result
                 self.calls += count
                 self.seconds += chunk.seconds
-                if self.cache:  # a NaN may come of a passing fault, so it is tried again next time
-                    self.cache.store(
-                        {keys[i]: results[i] for i in finished if not _is_nan(results[i])}
-                    )
+                if cached:
+                    cached.keep({index: results[index] for index in finished}, chunk.opened)
                 advance(count)
                 if chunk.failure:
                     task = self.describe(tasks[indices[count]])
@@ -84,14 +94,20 @@ class Runner:
                     raise AnalysisError(message) from Exception(chunk.failure.traceback)
         return results
 
+    def _run_one(self, function: Callable[[Any], Any], task: Any) -> Chunk:
+        """One run, in the place where a batch of one would go."""
+        [(_, chunk)] = self._chunks(function, [task], deque([0]))
+        return chunk
+
     def _chunks(
         self, function: Callable[[Any], Any], tasks: Sequence[Any], waiting: deque[int]
     ) -> Generator[tuple[list[int], Chunk], None, None]:
         """Pairs of task numbers and their chunk of results, as they finish."""
+        watch = self.cache is not None
         while waiting:
-            job = self._job(function) if self._worth_sending(len(waiting)) else None
+            job = self._job(function, watch) if self._worth_sending(len(waiting)) else None
             if job is None:
-                chunk = work(function, map(tasks.__getitem__, waiting), CHUNK_SECONDS)
+                chunk = work(function, map(tasks.__getitem__, waiting), CHUNK_SECONDS, watch)
                 tried = len(chunk.results) + (chunk.failure is not None)
                 yield [waiting.popleft() for _ in range(tried)], chunk
             else:
@@ -113,12 +129,12 @@ class Runner:
         repays_start = self.seconds + ahead > START_SECONDS
         return per_call > CHEAP_SECONDS and ahead > CHUNK_SECONDS and repays_start
 
-    def _job(self, function: Callable[[Any], Any]) -> Job | None:
+    def _job(self, function: Callable[[Any], Any], watch: bool) -> Job | None:
         """What a worker calls with a chunk of tasks, or None if the work has to stay here."""
         if isinstance(self.where, ThreadPoolExecutor):
-            return partial(work, function)
+            return partial(work, function, watch=watch)
         try:
-            return partial(work_packed, workers.pack(function))
+            return partial(work_packed, workers.pack(function), watch=watch)
         except Exception as error:
             if self.where is not None:
                 raise InputError(
@@ -146,8 +162,3 @@ def _progress_bar(label: str, done: int, total: int) -> Iterator[Callable[[int],
 
     with tqdm(desc=label, initial=done, total=total) as bar:
         yield bar.update
-
-
-def _is_nan(result: object) -> bool:
-    values = result.values() if isinstance(result, dict) else [result]
-    return any(isinstance(value, float) and math.isnan(value) for value in values)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from betabook.errors import AnalysisError
+from betabook.models.staleness.opened_files import Opened, watching
 
 
 class Failure(NamedTuple):
@@ -23,10 +24,20 @@ class Chunk(NamedTuple):
     results: list[Any]
     seconds: float
     failure: Failure | None = None  # of the task that follows the last result
+    opened: Opened | None = None  # the files that they used, if those were watched
 
 
-def work(function: Callable[[Any], Any], tasks: Iterable[Any], seconds: float = math.inf) -> Chunk:
-    """Results until the tasks end, one fails, or the time is up."""
+def work(
+    function: Callable[[Any], Any],
+    tasks: Iterable[Any],
+    seconds: float = math.inf,
+    watch: bool = False,
+) -> Chunk:
+    """Results until the tasks end, one fails, or the time is up. `watch` notes the files used."""
+    if watch:
+        with watching() as opened:
+            chunk = work(function, tasks, seconds)
+        return chunk._replace(opened=opened)
     results = []
     failure = None
     start = time.perf_counter()
@@ -41,9 +52,9 @@ def work(function: Callable[[Any], Any], tasks: Iterable[Any], seconds: float = 
     return Chunk(results, time.perf_counter() - start, failure)
 
 
-def work_packed(function: bytes, tasks: Iterable[Any]) -> Chunk:
+def work_packed(function: bytes, tasks: Iterable[Any], watch: bool = False) -> Chunk:
     """`work` in another process, for a function that came from `workers.pack`."""
-    return work(pickle.loads(function), tasks)
+    return work(pickle.loads(function), tasks, watch=watch)
 
 
 def lost(error: Exception, count: int) -> Chunk:

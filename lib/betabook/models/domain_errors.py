@@ -5,20 +5,20 @@ words differ, and they depend on the version of Python. So `math` itself is aske
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 
-# A function, and arguments outside its domain, for each way in which a domain can end.
-UNDEFINED_CALLS: tuple[tuple[Callable[..., float], list[float]], ...] = (
-    (math.sqrt, [-1.0]),
-    (math.log, [0.0]),
-    (math.log1p, [-2.0]),
-    (math.pow, [-1.0, 0.5]),
-    (math.sin, [math.inf]),
-    (math.asin, [2.0]),
-    (math.acosh, [0.0]),
-    (math.atanh, [2.0]),
-    (math.gamma, [0.0]),
-)
+# A function of `math`, and arguments outside its domain, for each way in which a domain can end.
+UNDEFINED_CALLS = {
+    "sqrt": [-1.0],
+    "log": [0.0],
+    "log1p": [-2.0],
+    "pow": [-1.0, 0.5],
+    "sin": [math.inf],
+    "asin": [2.0],
+    "acosh": [0.0],
+    "atanh": [2.0],
+    "gamma": [0.0],
+}
 
 
 def is_undefined(error: Exception) -> bool:
@@ -27,7 +27,7 @@ def is_undefined(error: Exception) -> bool:
     >>> is_undefined(ZeroDivisionError()), is_undefined(ValueError("the mesh is too coarse"))
     (True, False)
     """
-    return isinstance(error, ArithmeticError) or _complaint(error) in _COMPLAINTS_OF_MATH
+    return isinstance(error, ArithmeticError) or _complaint(error) in _complaints_of_math()
 
 
 def _complaint(error: Exception) -> str:
@@ -35,14 +35,9 @@ def _complaint(error: Exception) -> str:
     return str(error).partition(", got ")[0]
 
 
-def _ask_math() -> frozenset[str]:
-    complaints = set()
-    for function, arguments in UNDEFINED_CALLS:
+def _complaints_of_math() -> Iterator[str]:
+    for name, arguments in UNDEFINED_CALLS.items():
         try:
-            function(*arguments)
+            getattr(math, name)(*arguments)
         except ValueError as error:
-            complaints.add(_complaint(error))
-    return frozenset(complaints)
-
-
-_COMPLAINTS_OF_MATH = _ask_math()
+            yield _complaint(error)

@@ -44,8 +44,8 @@ def run_all(
         "serial" for this process, a Dask scheduler's address or a Dask client, or any
         `concurrent.futures` executor.
     cache : str, path or Cache, optional
-        A folder that keeps each result as it arrives, so that no task is run twice. Failures and
-        NaN are not kept.
+        A folder that keeps each result as it arrives, so that no task is run twice but one, which
+        checks the rest: see `Cache`. Failures and NaN are not kept.
     progress : str, optional
         The label of a progress bar. By default there is none.
 
@@ -247,8 +247,7 @@ class Pointwise:
         return results
 
     def _key(self, points: list[Point]) -> tuple[Any, ...]:
-        # Not of `self`, whose class leads on to all the code of the workers and the cache.
-        return points, self._runner.cache, fingerprint(self.__fingerprint__(), lenient=True)
+        return points, self._runner.cache, fingerprint(self, lenient=True)
 
 
 class _Output(Pointwise):

@@ -1,10 +1,14 @@
 """An external program as a model: fill a template, run it in a folder of its own, read a number."""
 
+import codecs
+import locale
+import math
 import os
 import shutil
-import signal
 import subprocess
+import sys
 import tempfile
+import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -12,15 +16,17 @@ from pathlib import Path
 from typing import Any
 
 from betabook.errors import AnalysisError, InputError, at
-from betabook.models import printout, templates
+from betabook.models import guard, printout, templates
 from betabook.models.batches import CacheLike
+from betabook.models.fingerprint import OnDisk
 from betabook.models.packages import file_digest
 from betabook.models.pointwise import Pointwise
-from betabook.models.workers import Where, kill_tree
+from betabook.models.workers import Where
 from betabook.plain_text import PathLike, read_bytes
 
 MAX_BYTES = 512 * 2**20  # of the template and of each file, which travel to the workers in memory
 QUOTED_COMPLAINT = 400  # characters from the end of a failed program's output
+WAIT_SECONDS = 0.2  # at a time, since on Windows an interrupt does not end a wait
 STDOUT = "stdout.txt"
 STDERR = "stderr.txt"
 
@@ -112,10 +118,11 @@ class ExternalProgram(Pointwise):
         self.template = Path(template).absolute() if template else None
         self.files = [Path(file).absolute() for file in files]
         input_name = self.template.name.removesuffix(".template") if self.template else ""
-        names = [input_name, output, *(file.name for file in self.files)]
-        if len(set(names)) < len(names):
+        names = [input_name, *{output, STDOUT, STDERR}, *(file.name for file in self.files)]
+        if len(set(map(os.path.normcase, names))) < len(names):
             raise InputError(
-                "The template, the output and each of `files` need names of their own."
+                "The template, the output and each of `files` need names of their own, other "
+                f"than {STDOUT} and {STDERR}."
             )
         if stdin and not template:
             raise InputError("stdin: there is no template to feed to the program.")
@@ -176,8 +183,8 @@ class _Run:
     def __fingerprint__(self) -> tuple[Any, ...]:
         """The program and the files it is given count; the time limit and the folder do not."""
         named = [word for word in self.command if os.path.isabs(word) and os.path.isfile(word)]
-        settings = vars(replace(self, timeout=None, folder=None, keep=False))
-        return settings, [file_digest(Path(word)) for word in named]
+        files = OnDisk((self.inputs, [file_digest(Path(word)) for word in named]))
+        return self.command, self.input_name, self.read, self.output, self.stdin, files
 
     @property
     def template(self) -> str:
@@ -188,31 +195,34 @@ class _Run:
         return templates.names_in("\n".join([self.template, *self.command]))
 
     def __call__(self, /, **values: float) -> Any:
-        folder = self.prepare(values)
-        try:
-            self.execute([templates.fill(word, values) for word in self.command], folder)
-            result = self.result(folder)
-        except AnalysisError as error:
-            raise AnalysisError(f"{error} The run's files are in {folder}.") from error
-        except Exception as error:  # a reader's own division by zero is a failed run too
-            reason = f"{type(error).__name__}: {error}."
-            raise AnalysisError(f"{reason} The run's files are in {folder}.") from error
-        if not self.keep:
-            shutil.rmtree(folder, ignore_errors=True)
-        return result
-
-    def prepare(self, values: Mapping[str, float]) -> Path:
-        """A new folder, with the filled template and the other files in it."""
         if self.folder:
             os.makedirs(self.folder, exist_ok=True)
         folder = Path(tempfile.mkdtemp(prefix="run-", dir=self.folder))
+        with guard.watching(folder, self.keep) as started:
+            self.prepare(values, folder)
+            try:
+                command = [templates.fill(word, values) for word in self.command]
+                self.execute(command, folder, started)
+                result = self.result(folder)
+            except AnalysisError as error:
+                raise AnalysisError(f"{error} The run's files are in {folder}.") from error
+            except Exception as error:  # a reader's own division by zero is a failed run too
+                reason = f"{type(error).__name__}: {error}."
+                raise AnalysisError(f"{reason} The run's files are in {folder}.") from error
+            if not self.keep:
+                guard.remove_folder(folder)
+        return result
+
+    def prepare(self, values: Mapping[str, float], folder: Path) -> None:
+        """Write the filled template and the other files."""
         for name, content in self.inputs.items():
             if name == self.input_name:
                 content = templates.fill(self.template, values).encode(errors="surrogateescape")
             (folder / name).write_bytes(content)
-        return folder
 
-    def execute(self, command: list[str], folder: Path) -> None:
+    def execute(
+        self, command: list[str], folder: Path, started: Callable[[int | None], None]
+    ) -> None:
         with (
             open(folder / self.input_name if self.stdin else os.devnull, "rb") as stdin,
             open(folder / STDOUT, "wb") as stdout,
@@ -227,14 +237,17 @@ class _Run:
                 start_new_session=True,  # so that its children can be killed as a group
             )
         try:
-            status = process.wait(self.timeout)
+            started(process.pid)
+            status = _wait(process, self.timeout)
         except subprocess.TimeoutExpired:
             raise AnalysisError(
                 f"the program passed its time limit of {self.timeout:g} s."
             ) from None
         finally:
             if process.returncode is None:  # after the time limit or an interrupt
-                _kill_with_children(process)
+                guard.kill_program(process.pid)
+                process.wait()
+            started(None)
         if status:
             said = _text(folder / STDERR) or _text(folder / STDOUT)
             raise AnalysisError(
@@ -258,7 +271,7 @@ def _absolute_command(command: Sequence[PathLike]) -> tuple[str, ...]:
     if isinstance(command, str | os.PathLike) or not command:
         raise InputError("command: give a list such as ['solver', '-i', 'beam.inp'].")
     name, *arguments = command
-    program = shutil.which(name)
+    program = shutil.which(os.fspath(name))  # on Windows, Python 3.11 takes no Path
     if program is None:
         raise InputError(f"command: {name} is not a program here. Give its full path.")
     words = [os.path.abspath(word) if isinstance(word, Path) else str(word) for word in arguments]
@@ -274,12 +287,23 @@ def _hint_at_missing_file(command: list[str], folder: Path) -> str:
 
 
 def _text(path: Path) -> str:
-    return path.read_text(encoding="utf-8", errors="replace").strip()
+    """A program on Windows may write UTF-16, or the system's code page."""
+    content = path.read_bytes()
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = content.decode("utf-16", errors="replace")
+    else:
+        try:
+            text = content.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = content.decode(locale.getencoding(), errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n").strip()
 
 
-def _kill_with_children(process: "subprocess.Popen[bytes]") -> None:
-    kill_tree(process.pid)
-    if os.name == "posix":  # the group also holds children whose parent has already gone
-        with suppress(OSError):
-            os.killpg(process.pid, signal.SIGKILL)
-    process.wait()
+def _wait(process: "subprocess.Popen[bytes]", timeout: float | None) -> int:
+    if sys.platform != "win32":
+        return process.wait(timeout)
+    deadline = time.monotonic() + (timeout or math.inf)
+    while time.monotonic() < deadline:
+        with suppress(subprocess.TimeoutExpired):
+            return process.wait(WAIT_SECONDS)
+    return process.wait(0)

@@ -5,11 +5,11 @@ import os
 import re
 import sys
 from concurrent.futures import Executor
-from contextlib import suppress
 from typing import Any, Protocol, TypeGuard
 
 from betabook.errors import AnalysisError, InputError, suggest
-from betabook.models.packages import is_editable
+from betabook.models.guard import end_with_parent, kill_tree
+from betabook.models.packages import is_editable, reloaded
 
 Where = Executor | str | int | None
 
@@ -86,17 +86,6 @@ def stop_local_pool() -> None:
         pool.shutdown()
 
 
-def kill_tree(pid: int) -> None:
-    """Kill a process and all that descend from it."""
-    import psutil
-
-    with suppress(psutil.Error):
-        parent = psutil.Process(pid)
-        for process in [parent, *parent.children(recursive=True)]:
-            with suppress(psutil.Error):
-                process.kill()
-
-
 def pack(value: object) -> bytes:
     """Pickle with lambdas, notebook cells and the user's own modules sent whole.
 
@@ -125,13 +114,19 @@ def pack(value: object) -> bytes:
 def _local_pool(count: int | None) -> Executor:
     from joblib.externals.loky import ProcessPoolExecutor, cpu_count
 
-    settings = (count, os.getcwd(), tuple(sys.path), tuple(os.environ.items()))
-    if settings not in _pools:  # workers would keep the folder and environment they started with
+    settings = (count, os.getcwd(), tuple(sys.path), tuple(os.environ.items()), len(reloaded))
+    if settings not in _pools:  # workers would keep the folder, environment and code they had
         while _pools:
             _, outdated = _pools.popitem()
             outdated.shutdown(wait=False)
         processes = count or cpu_count()
-        _pools[settings] = ProcessPoolExecutor(processes, timeout=IDLE_SECONDS, env=ONE_THREAD)
+        _pools[settings] = ProcessPoolExecutor(
+            processes,
+            timeout=IDLE_SECONDS,
+            initializer=end_with_parent,
+            initargs=(os.getpid(),),
+            env=ONE_THREAD,
+        )
     return _pools[settings]
 
 
