@@ -12,6 +12,7 @@ import betabook
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from hard_problems import HARD
 from known_cases import EXPECTED, case, cases_with
+from rare_states import RARE
 
 
 def known(name: str) -> tuple[betabook.Problem, float]:
@@ -19,7 +20,7 @@ def known(name: str) -> tuple[betabook.Problem, float]:
 
 
 def solved(problem: betabook.Problem, seed: int) -> Answer:
-    return Answer.of(betabook.solve(problem, seed=seed))
+    return Answer.of(betabook.solve(problem, seed=seed, data_interval=False))
 
 
 def remark(name: str, runs: list[Run]) -> None:
@@ -33,7 +34,11 @@ def remark(name: str, runs: list[Run]) -> None:
 
 if __name__ == "__main__":
     seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 20
-    groups = {"known": {name: partial(known, name) for name in cases_with("pf")}, "hard": HARD}
+    groups = {
+        "known": {name: partial(known, name) for name in cases_with("pf")},
+        "hard": HARD,
+        "rare-state": RARE,
+    }
     print(f"{'':<32}{HEADINGS}")
     for label, builders in groups.items():
         runs: list[Run] = []

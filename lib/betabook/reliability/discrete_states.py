@@ -3,13 +3,16 @@
 Each of its states owns an interval of one axis of standard normal space, in the order of their
 values. So g is flat along that axis, with a jump between states, and FORM has nothing to follow.
 A rare state at either end is a tail, which the samplers for rare events search as any other. One
-between two likely states is a thin sheet that they would miss, so it is moved to an end.
+between two likely states is a thin sheet that they would miss, so it is moved to an end. Any state
+that is still narrow gets points of its own in the default method's scans.
 """
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
+from betabook.arrays import Array
 from betabook.cautions import Caution
 from betabook.probability.marginals.discrete import Discrete
 from betabook.reliability.problem import Problem
@@ -20,6 +23,10 @@ HIDDEN_RATIO = 10
 # A hidden state can add no more than its own probability. Under this share of pf, which is the
 # default c.o.v., that is not worth a warning.
 NEGLIGIBLE_SHARE = 0.03
+# A scan's points fall about ten times in an interval this wide, wherever it matters.
+NARROW = 0.5
+# A first level of 1,000 points meets a state of this probability ten times, and can follow it.
+RARE = 0.01
 
 
 def discrete_names(problem: Problem) -> list[str]:
@@ -57,6 +64,34 @@ def hidden_state_warnings(problem: Problem, pf: float) -> list[Caution]:
             )
             warnings.append(Caution(text, "unconverged"))
     return warnings
+
+
+def rare_state_warnings(problem: Problem, pf: float) -> list[Caution]:
+    """For a method that only follows g downhill: a warning of states that it may never meet."""
+    warnings = []
+    for name in discrete_names(problem):
+        p = np.array(_states(problem, name).probabilities)
+        if p[p < RARE].sum() > NEGLIGIBLE_SHARE * pf:
+            text = (
+                f"{name} has a rare value that this method may have missed, since g gives no lead "
+                "to it. Use the default method."
+            )
+            warnings.append(Caution(text, "unconverged"))
+    return warnings
+
+
+def narrow_states(problem: Problem) -> tuple[Array, Array]:
+    """The axis of each narrow state of an independent variable, and its centre on that axis."""
+    axes: list[int] = []
+    centres: list[float] = []
+    for name in discrete_names(problem):
+        if _is_independent(problem, name):
+            edges = _states(problem, name).edges
+            for lower, upper in pairwise(edges):
+                if upper - lower < NARROW:
+                    axes.append(problem.names.index(name))
+                    centres.append((lower + upper) / 2)
+    return np.array(axes, int), np.array(centres)
 
 
 def _states(problem: Problem, name: str) -> Discrete:

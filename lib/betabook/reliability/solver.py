@@ -12,7 +12,11 @@ from betabook.errors import AnalysisError, InputError, suggest
 from betabook.reliability.auto.method import auto
 from betabook.reliability.batch_dependence import BatchCheck, may_mix_points
 from betabook.reliability.cross_check import cross_check
-from betabook.reliability.discrete_states import hidden_state_warnings, with_rare_states_outermost
+from betabook.reliability.discrete_states import (
+    hidden_state_warnings,
+    rare_state_warnings,
+    with_rare_states_outermost,
+)
 from betabook.reliability.few_tests import with_data_interval
 from betabook.reliability.form.first_order import form
 from betabook.reliability.form.second_order import sorm
@@ -34,6 +38,7 @@ SAMPLERS: dict[str, Callable[..., Result]] = {
     "subset": subset,
 }
 METHODS = ("auto", *APPROXIMATIONS, *list(SAMPLERS)[1:])
+DOWNHILL = ("is", "ce", "subset")  # they find only the failure regions that g leads to
 SEARCH_OPTIONS = ("starts", "step", "tolerance", "max_iterations")
 OPTIONS = {
     "form": (*SEARCH_OPTIONS, "start"),
@@ -170,6 +175,8 @@ def solve(
         result = run()
     if check and is_cheap(problem):
         result = result.warned(*cross_check(problem, result, method))
+    elif check and method in DOWNHILL:
+        result = result.warned(*rare_state_warnings(problem, result.pf))
     result = _labelled(result, problem).warned(*problem.warnings)
     if not data_interval:
         return result

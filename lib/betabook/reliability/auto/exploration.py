@@ -17,7 +17,8 @@ from betabook.reliability.auto.regions import (
     is_high_dimensional,
     relevant_distance,
 )
-from betabook.reliability.auto.scans import SCAN_SIZE, scan_points
+from betabook.reliability.auto.scans import SCAN_SIZE, points_in_states, scan_points
+from betabook.reliability.discrete_states import narrow_states
 from betabook.reliability.limit_state import LimitState
 from betabook.reliability.result import DesignPoint
 from betabook.reliability.sampling.floats import MAX_BETA
@@ -124,6 +125,8 @@ class RegionSearch:
         while not self.is_full(beta):
             known = self.relevant(beta)
             u = scan_points(beta, known, self.g.dimension, self.rng)
+            axes, centres = narrow_states(self.g.problem)
+            u = np.vstack([u, points_in_states(beta, axes, centres, self.g.dimension, self.rng)])
             self.locate_regions(u[self.g.pessimistic(u) <= 0], beta)
             count = len(self.relevant(beta))
             if count == len(known) or (is_first_scan and count <= MAX_REGIONS_FOR_ONE_SCAN):

@@ -50,6 +50,10 @@ FAR_OUTSIDE = 0.3
 BRACKET_WIDTHS = 2
 BRACKET_TOLERANCE = 0.01
 
+# A search that ends this much farther out than it started has fallen over a jump of g, such as
+# that to another state of a discrete variable, and has left its own region behind.
+MAX_RETREAT = 0.1
+
 
 class SearchOutcome(NamedTuple):
     """How a search ended.
@@ -57,9 +61,10 @@ class SearchOutcome(NamedTuple):
     Attributes
     ----------
     region : Region or None
-        The new region. It is None if the search led to a known one, or did not succeed.
+        The new region. It is None if the search led to a known one, or to none.
     succeeded : bool
-        Whether gradients led to a region, new or known. They do not where g is flat or jumps.
+        Whether gradients led to the start's region, new or known. They do not where g is flat or
+        jumps.
     """
 
     region: Region | None
@@ -103,12 +108,14 @@ def gradient_search(g: LimitState, start: Tangent, known: Array) -> SearchOutcom
         if not binding.any():  # they put the origin in failure
             break
         if _is_known(design_point, known):
-            return SearchOutcome(None, succeeded=True)
+            closest = known[np.argmin(np.linalg.norm(known - design_point, axis=1))]
+            return SearchOutcome(None, succeeded=_accounts_for(closest, start))
 
         # 2. Aim just past that point, and stop if the search is there already.
         aim = _aim_past(planes, design_point, binding)
         if _has_converged(tangent, aim):
-            return SearchOutcome(_region_at(design_point, planes, aim), succeeded=True)
+            region = _region_at(design_point, planes, aim)
+            return SearchOutcome(region, succeeded=_accounts_for(design_point, start))
 
         # 3. Move, and linearise g again.
         planes = _without_superseded(planes, aim)
@@ -148,6 +155,10 @@ def _is_known(design_point: Array, known: Array) -> bool:
     if len(known) == 0:
         return False
     return bool(np.linalg.norm(known - design_point, axis=1).min() < SAME_REGION_DISTANCE)
+
+
+def _accounts_for(design_point: Array, start: Tangent) -> bool:
+    return bool(np.linalg.norm(design_point) < np.linalg.norm(start.u) + MAX_RETREAT)
 
 
 def _aim_past(planes: _Planes, design_point: Array, binding: Array) -> _Aim:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from betabook.arrays import Array
-from betabook.reliability.auto.regions import Region
+from betabook.reliability.auto.regions import Region, relevant_distance
 
 # The probability that an evenly widened point passes a given plane at the scan's distance. It is
 # Phi(-2). A wider scan would hit more often, but deep in failure, where regions overlap.
@@ -39,6 +39,10 @@ QUARTERS = 4
 # One more point lies on each half-axis, this far past the distance, for regions of one variable.
 AXIS_OVERSHOOT = 1
 
+# A narrow state of a discrete variable gets this many points, or fewer if the states are many.
+POINTS_PER_STATE = 200
+MAX_POINTS_FOR_STATES = 4000
+
 
 def scan_points(
     beta: float, known: list[Region], dimension: int, rng: np.random.Generator
@@ -62,3 +66,16 @@ def scan_points(
     for_few_variables = uneven_stds * rng.standard_normal(quarter)
     on_axes = (distance + AXIS_OVERSHOOT) * np.eye(dimension)
     return np.vstack([for_planes, for_corners, for_few_variables, on_axes, -on_axes])
+
+
+def points_in_states(
+    beta: float, axes: Array, centres: Array, dimension: int, rng: np.random.Generator
+) -> Array:
+    """A scan within each relevant state, whose interval has this centre on this axis."""
+    relevant = np.flatnonzero(abs(centres) < relevant_distance(beta))
+    count = min(POINTS_PER_STATE * len(relevant), MAX_POINTS_FOR_STATES)
+    states = np.resize(relevant, count)
+    remaining = np.sqrt(np.maximum(beta**2 - centres[states] ** 2, MIN_DISTANCE**2))
+    u = remaining[:, None] / -ndtri(HIT_PROBABILITY) * rng.standard_normal((count, dimension))
+    u[np.arange(count), axes[states]] = centres[states]
+    return u
