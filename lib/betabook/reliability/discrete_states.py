@@ -94,6 +94,22 @@ def narrow_states(problem: Problem) -> tuple[Array, Array]:
     return np.array(axes, int), np.array(centres)
 
 
+def state_planes(problem: Problem, u: Array) -> tuple[Array, Array]:
+    """Directions and betas of the planes that part the states at u from the median point's."""
+    directions = []
+    betas = []
+    for name in discrete_names(problem):
+        if _is_independent(problem, name):
+            axis = problem.names.index(name)
+            edges = _states(problem, name).edges
+            state = np.searchsorted(edges[1:-1], u[axis])
+            nearest = np.clip(0, edges[state], edges[state + 1])
+            if nearest != 0:
+                directions.append(np.sign(nearest) * (np.arange(len(u)) == axis))
+                betas.append(abs(nearest))
+    return np.reshape(directions, (-1, len(u))), np.array(betas)
+
+
 def _states(problem: Problem, name: str) -> Discrete:
     """The variable's distribution, with any variables that its formulas name at their medians."""
     marginal = problem.law.marginals[name]

@@ -29,6 +29,9 @@ ITERATIONS_PER_MODE = 40
 MAX_REFINED_POINTS = 8
 # The cut set that fails at a design point is read this far behind it, clear of the surface.
 MODE_DEPTH = 0.01
+# A design point on a jump is reported this far behind it, where a discrete variable has the value
+# that fails.
+ACROSS_JUMP = 1e-9
 
 # FORM misleads if its pf is outside the interval and off by this factor, which is about 0.07 in
 # beta near a beta of 3.
@@ -73,7 +76,8 @@ def report_design_points(
         if index in refined:
             points.append(refined[index])
         else:
-            points.append(_design_point(g, region.beta, region.u / region.beta, approximate=True))
+            direction = region.u / region.beta
+            points.append(_design_point(g, region.beta + ACROSS_JUMP, direction, approximate=True))
     points = _distinct(points, g.dimension)
     return tuple(sorted(points, key=lambda point: round(point.beta, BETA_DECIMALS)))
 

@@ -4,7 +4,8 @@ FORM's iteration moves to the nearest point of the latest tangent plane, so at a
 from one face to the other for ever. This search keeps the earlier planes, and moves to the nearest
 point beyond all of them, as a cutting-plane method does. It ends with one plane on a smooth
 surface, and with one for each face at a corner. It is precise enough to place a component, and no
-more.
+more. A gradient does not show the jumps of a discrete variable, but their planes are known, and
+keep the search in the states in which it started.
 """
 
 from typing import NamedTuple
@@ -14,6 +15,7 @@ import numpy as np
 from betabook.arrays import Array
 from betabook.reliability.auto.boundary import Tangent, first_crossing, tangents_at
 from betabook.reliability.auto.regions import SAME_REGION_DISTANCE, Region
+from betabook.reliability.discrete_states import state_planes
 from betabook.reliability.form.polyhedra import nearest_point
 from betabook.reliability.limit_state import LimitState
 
@@ -80,6 +82,10 @@ class _Planes(NamedTuple):
     def only(self, kept: Array) -> "_Planes":
         return _Planes(self.directions[kept], self.betas[kept])
 
+    def joined(self, others: "_Planes") -> "_Planes":
+        directions = np.vstack([self.directions, others.directions])
+        return _Planes(directions, np.append(self.betas, others.betas))
+
 
 class _Aim(NamedTuple):
     """Where the search goes next, which planes bind there, and whether the region is thin."""
@@ -95,13 +101,15 @@ def gradient_search(g: LimitState, start: Tangent, known: Array) -> SearchOutcom
     The search ends early if it heads for a row of `known`, the design points already found.
     """
     planes = _Planes(np.zeros((0, g.dimension)), np.zeros(0))
+    states = _Planes(*state_planes(g.problem, start.u))
     tangent = start
     last_failed = start.u
     iteration = 1
     while tangent.exists and iteration <= _max_iterations(planes):
         # 1. Add the tangent plane, and find the nearest point beyond all the planes.
         planes = _with_tangent(planes, tangent)
-        nearest = nearest_point(*planes)
+        all_planes = planes.joined(states)
+        nearest = nearest_point(*all_planes)
         if nearest is None:  # the planes contradict each other
             break
         design_point, binding = nearest
@@ -112,9 +120,9 @@ def gradient_search(g: LimitState, start: Tangent, known: Array) -> SearchOutcom
             return SearchOutcome(None, succeeded=_accounts_for(closest, start))
 
         # 2. Aim just past that point, and stop if the search is there already.
-        aim = _aim_past(planes, design_point, binding)
+        aim = _aim_past(all_planes, design_point, binding)
         if _has_converged(tangent, aim):
-            region = _region_at(design_point, planes, aim)
+            region = _region_at(design_point, all_planes, aim, may_be_smooth=len(states.betas) == 0)
             return SearchOutcome(region, succeeded=_accounts_for(design_point, start))
 
         # 3. Move, and linearise g again.
@@ -146,9 +154,7 @@ def _with_tangent(planes: _Planes, tangent: Tangent) -> _Planes:
     stale = cosines > DUPLICATE_COSINE
     if tangent.distance < -STALE_DEPTH:
         stale |= cosines == cosines.max(initial=-1)  # the most nearly parallel one
-    kept = planes.only(~stale)
-    directions = np.vstack([kept.directions, tangent.direction])
-    return _Planes(directions, np.append(kept.betas, tangent.beta))
+    return planes.only(~stale).joined(_Planes(tangent.direction[None], np.array([tangent.beta])))
 
 
 def _is_known(design_point: Array, known: Array) -> bool:
@@ -178,19 +184,20 @@ def _has_converged(tangent: Tangent, aim: _Aim) -> bool:
     return bool(np.linalg.norm(aim.u - tangent.u) < tolerance and tangent.distance < max_distance)
 
 
-def _region_at(design_point: Array, planes: _Planes, aim: _Aim) -> Region:
+def _region_at(design_point: Array, planes: _Planes, aim: _Aim, may_be_smooth: bool) -> Region:
     """A half-space if the planes that matter are nearly parallel, and a corner otherwise."""
     directions, betas = planes.only(aim.binding | aim.is_thin)
-    if np.min(directions @ directions.T) > SMOOTH_COSINE:
+    if may_be_smooth and np.min(directions @ directions.T) > SMOOTH_COSINE:
         return Region.behind(design_point, smooth=True)
     return Region(design_point, directions, betas, smooth=False)
 
 
 def _without_superseded(planes: _Planes, aim: _Aim) -> _Planes:
     """Drop the planes that do not bind and touch the same face as one that does."""
-    cosines = planes.directions @ planes.directions[aim.binding].T
-    is_another_face = cosines.max(axis=1) < SAME_FACE_COSINE
-    return planes.only(aim.binding | aim.is_thin | is_another_face)
+    binding = aim.binding[: len(planes.betas)]  # those of the states come after
+    cosines = planes.directions @ planes.directions[binding].T
+    is_another_face = cosines.max(axis=1, initial=-1) < SAME_FACE_COSINE
+    return planes.only(binding | aim.is_thin | is_another_face)
 
 
 def _move_towards(u: Array, aim: Array, iteration: int) -> Array:
