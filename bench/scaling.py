@@ -24,7 +24,7 @@ Job = Callable[[], Any]
 
 def solving(problem: betabook.Problem, exact: float, method: str, **options: Any) -> Job:
     def job() -> None:
-        result = betabook.solve(problem, method, **options)
+        result = betabook.solve(problem, method, check=False, **options)
         allowed = max(4 * (result.cov or 0), 0.005)
         require(abs(result.pf / exact - 1) < allowed, f"pf {result.pf:.4g}, exact {exact:.4g}")
 

@@ -43,7 +43,7 @@ def form(problem: betabook.Problem, kind: str) -> None:
     peer = peer_openturns.Model(problem)
     timed = race(
         {
-            OURS: lambda: Answer.of(betabook.solve(problem, "form")),
+            OURS: lambda: Answer.of(betabook.solve(problem, "form", check=False)),
             "OpenTURNS, Abdo-Rackwitz": peer.form,
             "OpenTURNS, SQP": partial(peer.form, ot.SQP),
             "Pystra": peer_pystra.Model(problem).form,
@@ -114,7 +114,7 @@ def to_five_percent(
 
 
 def ours(problem: betabook.Problem, method: str) -> tuple[Callable[[int], Answer], range]:
-    return lambda seed: Answer.of(betabook.solve(problem, method, seed, COV)), SEEDS
+    return lambda seed: Answer.of(betabook.solve(problem, method, seed, COV, check=False)), SEEDS
 
 
 def importance(problem: betabook.Problem, kind: str) -> None:
