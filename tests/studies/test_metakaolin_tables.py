@@ -3,6 +3,7 @@
 from math import nan
 
 import pytest
+from scipy import stats
 
 from betabook.errors import InputError
 from betabook.studies.metakaolin.mixes import Mix, contents, from_summary, read_mixes
@@ -46,6 +47,23 @@ def test_every_shape_gives_the_same_mixes(read, content, options, names):
     assert found == pytest.approx([3, 30, 2, 2, 22, 8**0.5])
     assert [mix.cubes for mix in mixes] == [(28, 30, 32), (20, 24)]
     assert any("Strengths in MPa are read from" in note for note in notes)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Mix,Strength\nA,28\nA,30\nA,31\nA,33\nA,34\nA,>35\nA,>35\n",
+        "A\n28\n30\n31\n33\n34\n>35\n>35\n",
+        "Mix,Strength,Status\n"
+        + "".join(f"A,{cube},broken\n" for cube in (28, 30, 31, 33, 34))
+        + 2 * "A,35,unbroken\n",
+    ],
+)
+def test_cubes_that_outlast_the_press_are_censored(read, content):
+    (mix,), notes = read(content)
+    mean, std = stats.norm.fit(stats.CensoredData([28, 30, 31, 33, 34], right=[35, 35]))
+    assert (mix.mean, mix.std) == pytest.approx((mean, std * (5 / 4) ** 0.5), rel=1e-4)
+    assert mix.limits == (">35.0", ">35.0") and any("censored" in note for note in notes)
 
 
 def test_what_is_left_out_is_noted(read):

@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_float_dtype, is_string_dtype
+from pandas.api.types import is_string_dtype
 
 from betabook.errors import InputError, at
 from betabook.files.tables import find_column, read_table
+from betabook.probability.fitting.censoring import holds_values, with_status
+from betabook.probability.fitting.marginals import fit_marginal
+from betabook.probability.marginals.observations import Observations
 
 MAX_STRENGTH = 250.0  # MPa; more is a crushing load, a density or another unit
 
@@ -32,13 +35,18 @@ CONTENT = re.compile(r"(mk|metakaolin)?[-_]?(?P<percent>\d\d?([.,]\d+)?)%?(mk|me
 
 @dataclass(frozen=True)
 class Mix:
-    """The sample mean and standard deviation (MPa) of `count` cubes, and these if known."""
+    """The sample mean and standard deviation (MPa) of `count` cubes, and these if known.
+
+    `limits` holds further cubes that are known only by a limit, such as ">60.0". The mean and the
+    standard deviation then come from the censored likelihood.
+    """
 
     name: str
     mean: float
     std: float
     count: int
     cubes: tuple[float, ...] = field(default=(), compare=False, repr=False)
+    limits: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         with at(f"mix {self.name!r}"):
@@ -109,7 +117,8 @@ def read_mixes(
         frame = read_table(path, text=[*labels, mix], **options)
     elif mix_column:
         mix = find_column(frame, mix_column)
-    notes = list(frame.attrs["notes"])
+    frame, statuses = with_status(frame)
+    notes = [*frame.attrs["notes"], *statuses]
     with at(path):
         columns = named or _strength_columns(frame, mix, select or {})
         if mix:
@@ -117,6 +126,12 @@ def read_mixes(
         frame = _selected(frame, select or {}, notes)
         groups = _groups(frame, mix, columns)
         mixes = [_from_cubes(name, cubes) for name, cubes in groups.items()]
+    notes += [
+        f"Mix {each.name!r} has {len(each.limits)} more cubes known only by a limit. Its mean and "
+        "std allow for them by the censored likelihood, but its count does not."
+        for each in mixes
+        if each.limits
+    ]
     by = f"the mixes from {mix!r}" if mix else "each column as one mix"
     notes.append(f"Strengths in MPa are read from {_listed(columns)}, and {by}.")
     if unused := [name for name in frame if name != mix and name not in columns]:
@@ -151,14 +166,14 @@ def _strength_columns(frame: pd.DataFrame, mix: str | None, select: Mapping) -> 
         and not SUMMARY.match(name)
         and not (AGE.fullmatch(_bare(name)) or COUNTER.fullmatch(_bare(name)))
     ]
-    numeric = [name for name in others if is_float_dtype(frame[name])]
+    numeric = [name for name in others if holds_values(frame[name])]
     strengths = [name for name in numeric if STRENGTH.search(name)]
     if mix:
         found = strengths or numeric
         if len(found) == 1 or _numbered(found):
             return found
     elif numeric and strengths in ([], numeric):
-        words = any(is_string_dtype(frame[name].dropna()) for name in others)
+        words = any(is_string_dtype(frame[name].dropna()) for name in others if name not in numeric)
         if not words and not any(_like_labels(frame[name].dropna()) for name in numeric):
             return numeric
     raise InputError(
@@ -181,8 +196,6 @@ def _like_labels(column: pd.Series) -> bool:
 
 def _labels(frame: pd.DataFrame, mix: str, columns: list[str], notes: list[str]) -> pd.Series:
     labels = frame[mix]
-    if frame.attrs["units"].get(mix) == "%":  # the reader takes a common unit off the cells
-        labels = labels.str.replace(r"(?<=\d)$", "%", regex=True)
     if (labels.isna() & frame[columns].notna().any(axis=1)).any():
         if pd.isna(labels.iloc[0]) or not labels.dropna().is_unique:
             raise InputError(f"some cubes have no label in column {mix!r}. Fill them in.")
@@ -219,7 +232,7 @@ def _selected(frame: pd.DataFrame, select: Mapping, notes: list[str]) -> pd.Data
 
 def _groups(frame: pd.DataFrame, mix: str | None, columns: list[str]) -> dict[str, Any]:
     for name in columns:
-        if not is_float_dtype(frame[name]):
+        if not holds_values(frame[name]):
             raise InputError(f"column {name!r} holds no numbers, so it cannot be a strength.")
         if OTHER_UNIT.search(f"{name} {frame.attrs['units'].get(name, '')}"):
             raise InputError(f"column {name!r} is not in MPa (N/mm2). Convert it.")
@@ -228,8 +241,9 @@ def _groups(frame: pd.DataFrame, mix: str | None, columns: list[str]) -> dict[st
     return {str(name): rows[columns].to_numpy() for name, rows in frame.groupby(mix, sort=False)}
 
 
-def _from_cubes(name: str, cubes: np.ndarray) -> Mix:
-    cubes = cubes[~np.isnan(cubes)]
+def _from_cubes(name: str, cells: np.ndarray) -> Mix:
+    tests = Observations.of(cells.ravel())
+    cubes = np.array(tests.exact)
     if (wrong := cubes[(cubes <= 0) | (cubes > MAX_STRENGTH)]).size:
         raise InputError(
             f"mix {name!r}: {wrong[0]:g} is no cube strength in MPa. Correct it, check mix_column "
@@ -237,4 +251,9 @@ def _from_cubes(name: str, cubes: np.ndarray) -> Mix:
         )
     if len(cubes) < 2:
         return Mix(name, math.nan, math.nan, len(cubes))  # refuses, and says why
-    return Mix(name, float(cubes.mean()), float(cubes.std(ddof=1)), len(cubes), tuple(cubes))
+    n = len(cubes)
+    if not tests.censored:
+        return Mix(name, float(cubes.mean()), float(cubes.std(ddof=1)), n, tests.exact)
+    with at(f"mix {name!r}"):
+        fit = fit_marginal(tests, "normal").law
+    return Mix(name, fit.mean, fit.std * math.sqrt(n / (n - 1)), n, tests.exact, (*tests.spec[n:],))
