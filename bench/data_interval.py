@@ -105,7 +105,7 @@ def row(label: str, n: int, fitted: bool, runs: int) -> None:
     sampling = np.mean([each.interval[0] <= truth <= each.interval[1] for each in results])
     warned = np.mean(["few_data" in each.warning_kinds for each in results])
     print(
-        f"{label:<28}{'fitted' if fitted else 'tests':<8}{n:>4}"
+        f"{label:<28}{'fitted' if fitted else 'tests':<8}{n:>4}{runs:>6}"
         f"{np.mean((low <= TRUE_BETA) & (high >= TRUE_BETA)):>8.1%}"
         f"{np.mean(low > TRUE_BETA):>8.1%}{np.nanmedian(high - low) / 2:>12.2f}"
         f"{sampling:>10.0%}{warned:>8.0%}{seconds:>9.2f}",
@@ -115,10 +115,12 @@ def row(label: str, n: int, fitted: bool, runs: int) -> None:
 
 if __name__ == "__main__":
     runs = int(sys.argv[1]) if len(sys.argv) > 1 else 200
-    print(f"{runs} runs a row. `unsafe`: the whole interval lies above the true beta.")
-    print(f"{'design':<28}{'route':<8}   n   holds  unsafe  half-width  sampling  warned  seconds")
+    print("`unsafe`: the whole interval lies above the true beta.")
+    print(
+        f"{'design':<28}{'route':<8}   n  runs   holds  unsafe  half-width  sampling  warned  seconds"
+    )
     for fitted in (False, True):
         for n in (5, 10, 30):
             row("lognormal strength", n, fitted, runs)
         for label in list(DESIGNS)[1:]:
-            row(label, 10, fitted, runs)
+            row(label, 10, fitted, runs // 2)  # these take longer
