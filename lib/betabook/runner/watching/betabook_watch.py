@@ -67,7 +67,7 @@ def start() -> None:
     sys.addaudithook(watcher.hear)
     sys.meta_path.insert(0, watcher)
     # Python raises no audit event for these.
-    for owner, names in [(os.path, "exists isfile isdir"), (Path, "exists is_file is_dir")]:
+    for owner, names in [(os.path, "exists lexists isfile isdir"), (Path, "exists is_file is_dir")]:
         for name in names.split():
             setattr(owner, name, watcher.noting(getattr(owner, name), owner, name))
 
