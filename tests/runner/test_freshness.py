@@ -51,6 +51,8 @@ spawn = multiprocessing.get_context("spawn")
 with concurrent.futures.ProcessPoolExecutor(1, spawn) as pool:
     pool.submit(exec, "import in_worker").result()
     assert pool.submit(os.path.exists, "model.py").result()
+from betabook.models.fingerprint import fingerprint
+fingerprint([os.path.exists, pathlib.Path("a").is_file])  # a cached model may hold these
 subprocess.run([sys.executable, "script.py"], check=True)
 subprocess.run("cat 'my deck.inp' > solver.log", shell=True, check=True)""",
     """\

@@ -11,7 +11,6 @@ import pytest
 
 from betabook.cli import main
 from betabook.runner import freshness, staging
-from betabook.runner.lifeline import is_alive
 from tiny_project import QUICK, add_study, contents, write
 
 
@@ -66,7 +65,7 @@ def test_a_killed_run_leaves_no_process_and_its_folder_is_cleared(tmp_path):
     finally:
         run.kill()
         run.wait()
-    wait_until(lambda: not any(is_alive(process.pid) for process in family))
+    wait_until(lambda: not any(staging.is_alive(process.pid) for process in family))
     staging.clear_dead_runs(tmp_path)
     assert os.listdir(tmp_path / "outputs/slow") == []
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from betabook.cli import index
 from betabook.errors import InputError
 from betabook.report.paths import project_root
-from betabook.runner import lifeline, plan, staging
+from betabook.runner import plan, staging
 from betabook.runner.cases import Case, all_cases, case_at
-from betabook.runner.schedule import run_cases
+from betabook.runner.schedule import PARENT_VARIABLE, run_cases
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -34,8 +34,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     if args.jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {args.jobs}.")
-    if parent := os.environ.pop(lifeline.PARENT, None):
-        lifeline.end_with(int(parent))
+    if parent := os.environ.pop(PARENT_VARIABLE, None):
+        from betabook.models.guard import end_with_parent
+
+        end_with_parent(int(parent))
     before = {
         number: signal.signal(number, _interrupt) for number in (signal.SIGINT, signal.SIGTERM)
     }

@@ -107,7 +107,7 @@ def _run_notebook(notebook: nbformat.NotebookNode, case: Case, folder: Path) -> 
     failed = case.folder.with_name(f"{case.name}.failed.ipynb")
     failed.unlink(missing_ok=True)
     start = (
-        f"__import__('betabook.runner.lifeline').runner.lifeline.end_with({os.getpid()}) or "
+        f"__import__('betabook.models.guard').models.guard.end_with_parent({os.getpid()}) or "
         f"__import__('betabook.runner.freshness').runner.freshness.watch({str(folder)!a})"
     )
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # a failure is reported below
@@ -124,7 +124,7 @@ def _run_notebook(notebook: nbformat.NotebookNode, case: Case, folder: Path) -> 
             kernel_manager_class=_ThisPython,
             extra_arguments=[
                 f"--IPKernelApp.exec_lines={start}",
-                "--IPKernelApp.parent_handle=0",  # its own lifeline would leave its workers running
+                "--IPKernelApp.parent_handle=0",  # else it ends before its workers do
                 "--log-level=CRITICAL",
             ],
             store_widget_state=False,

@@ -100,7 +100,7 @@ def with_watched(known: States, folder: Path, root: Path) -> States:
     So an input that was edited while the case ran leaves the case out of date.
     """
     inputs = {root / name: found for name, found in known.items()}
-    offered = {}
+    offered: dict[Path, Any] = {}
     written = set()
     for moment, kind, name, found in _take_notes(folder):
         path = Path(name)
@@ -141,7 +141,7 @@ def _allow_for_writing(inputs: dict[Path, Any], written: set[Path]) -> None:
 
 def _take_notes(folder: Path) -> list[Any]:
     """The notes of all the run's processes, in order of time. Their files are removed."""
-    notes = []
+    notes: list[Any] = []
     for log in (folder / _NOTES).glob("*"):
         lines = log.read_text().split("\n")[:-1]  # a killed worker may leave half a line
         notes += map(json.loads, lines)

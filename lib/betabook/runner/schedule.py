@@ -5,14 +5,15 @@ import subprocess
 import sys
 import time
 
-from betabook.runner import lifeline
 from betabook.runner.cases import Case
 from betabook.runner.plan import Graph
+
+PARENT_VARIABLE = "BETABOOK_PARENT"  # tells a case's process which other one it must not outlive
 
 
 def run_cases(stale: Graph, jobs: int) -> dict[Case, int]:
     """Run every case whose inputs can be made. Returns the exit status of each that failed."""
-    environment = os.environ | {lifeline.PARENT: str(os.getpid())}
+    environment = os.environ | {PARENT_VARIABLE: str(os.getpid())}
     waiting = dict(stale)
     running: dict[Case, subprocess.Popen[bytes]] = {}
     finished: dict[Case, int] = {}

@@ -11,7 +11,6 @@ from pathlib import Path
 
 from betabook.errors import InputError
 from betabook.runner.cases import Case
-from betabook.runner.lifeline import is_alive
 
 _HOST = ".host"  # names the machine of the run, since a project may be on a shared disk
 _HIDDEN = re.compile(r"\.(?P<case>.+)\.(?P<pid>\d{1,9})(?P<previous>\.previous)?")
@@ -41,6 +40,16 @@ def clear_dead_runs(root: Path) -> None:
         if name["previous"] and not place.exists():  # killed between the two moves
             _rename(folder, place)
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def is_alive(pid: int) -> bool:
+    """Whether the process exists and has not ended. In doubt, it is alive."""
+    import psutil
+
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.Error as error:
+        return not isinstance(error, psutil.NoSuchProcess)
 
 
 def waiting_folder(case: Case) -> Path:

@@ -28,6 +28,7 @@ CHECKSUM_BYTES = 2**20  # code and tables are smaller, and reading so little cos
 _SITES = ("site-packages", "dist-packages")
 _LIBRARY = Path(__file__).resolve().parents[2]
 _STANDARD = Path(os.__file__).parent
+_SOUGHT_EVENT = "betabook.sought"
 _IMPORTER = "<frozen importlib"
 _SYSTEM = ("proc", "sys", "dev", "etc")
 _WORD = re.compile(r""""([^"]+)"|'([^']+)'|([^\s=<>|;&"']+)""")
@@ -69,7 +70,22 @@ def start() -> None:
     # Python raises no audit event for these.
     for owner, names in [(os.path, "exists lexists isfile isdir"), (Path, "exists is_file is_dir")]:
         for name in names.split():
-            setattr(owner, name, watcher.noting(getattr(owner, name), owner, name))
+            setattr(owner, name, _audited(owner, name))
+
+
+def _audited(owner: Any, name: str) -> Callable[..., bool]:
+    """A test such as `os.path.exists`, with an event. It holds no state for a cache to read."""
+    test = getattr(owner, name)
+
+    @functools.wraps(test)
+    def audited(*arguments: Any, **options: Any) -> bool:
+        sys.audit(_SOUGHT_EVENT, *arguments)
+        return test(*arguments, **options)
+
+    if owner is os.path:  # where pickle will look for it
+        audited.__module__ = owner.__name__
+        audited.__qualname__ = name
+    return audited
 
 
 class _Watcher:
@@ -82,6 +98,7 @@ class _Watcher:
             "open": self.opened,
             "import": lambda name, file, *_: self.imported(Path(file)) if file else None,
             "ctypes.dlopen": lambda name: self.note(READ, name),
+            _SOUGHT_EVENT: self.sought,
             "os.listdir": self.listed,
             "os.scandir": self.listed,
             "os.mkdir": lambda name, _, fd: None if os.path.isdir(name) else self.wrote(fd, name),
@@ -164,19 +181,6 @@ class _Watcher:
         if _by_user(importing=True):
             for folder in map(_absolute, folders):
                 self.note(SOUGHT, folder / f"{name}.py", folder / name / "__init__.py")
-
-    def noting(self, test: Callable[..., bool], owner: Any, name: str) -> Callable[..., bool]:
-        """A test such as `os.path.exists`, which also notes the path."""
-
-        @functools.wraps(test)
-        def noted(*arguments: Any, **options: Any) -> bool:
-            self.quietly(self.sought, *arguments)
-            return test(*arguments, **options)
-
-        if owner is os.path:  # where pickle will look for it
-            noted.__module__ = owner.__name__
-            noted.__qualname__ = name
-        return noted
 
     def note(self, kind: str, *names: Any) -> None:
         for path in map(_absolute, names):
