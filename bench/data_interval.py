@@ -116,9 +116,8 @@ def row(label: str, n: int, fitted: bool, runs: int) -> None:
 if __name__ == "__main__":
     runs = int(sys.argv[1]) if len(sys.argv) > 1 else 200
     print("`unsafe`: the whole interval lies above the true beta.")
-    print(
-        f"{'design':<28}{'route':<8}   n  runs   holds  unsafe  half-width  sampling  warned  seconds"
-    )
+    figures = "   n  runs   holds  unsafe  half-width  sampling  warned  seconds"
+    print(f"{'design':<28}{'route':<8}{figures}")
     for fitted in (False, True):
         for n in (5, 10, 30):
             row("lognormal strength", n, fitted, runs)
