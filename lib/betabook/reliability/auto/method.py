@@ -110,7 +110,7 @@ def _draw_pilot_sample(g: LimitState, rng: np.random.Generator) -> tuple[Array, 
     if is_nan.sum() > 1:  # one may be bad luck, and is left for the estimate to weigh
         undefined = Undefined(u[np.argmax(is_nan)], is_nan.sum() / np.sum(values <= 0))
         if undefined.matters:
-            raise undefined.error(g.problem, np.mean(values <= 0))
+            raise undefined.error(g.problem, float(np.mean(values <= 0)))
     return u, values
 
 
