@@ -120,7 +120,7 @@ MOVED = {
     "reliability.sweep": "assessment.sweep",
     "reliability.sweep:FEW_SUSPECTS": "reliability.form.vectorised:FEW_SUSPECTS",
     "reliability.tally": "reliability.sampling.estimate",
-    "reliability.tally:NEGLIGIBLE": "reliability.sampling.estimate:MAX_UNDEFINED_SHARE",
+    "reliability.tally:NEGLIGIBLE": "reliability.undefined_points:MAX_UNDEFINED_SHARE",
     "reliability.tally:Tally": "compat.samplers:Tally",
     "reliability.time_series": "assessment.time_series",
     "reliability.whale": "surrogates.whale",
