@@ -43,5 +43,5 @@ dependencies:
   - pip:
       - latex2mathml>=3.77
       - python-calamine>=0.4
-      - pyvinecopulib>=0.7
+      - pyvinecopulib>=1.0
       - -e .
