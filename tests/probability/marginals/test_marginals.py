@@ -39,7 +39,8 @@ each_law = pytest.mark.parametrize(("dist", "extra"), FROM_MOMENTS, ids=str)
 
 def peer_moments(law):
     peer = PEERS[law.dist](**law.parameters)
-    return peer.mean(), peer.std()
+    with np.errstate(invalid="ignore"):  # SciPy 1.15 warns of a branch that it then discards
+        return peer.mean(), peer.std()
 
 
 @each_law
