@@ -24,7 +24,7 @@ dependencies:
   - nbconvert>=7.16.5
   - nbformat>=5.10
   - nbval>=0.11
-  - numpy>=2.0
+  - numpy>=2.0.1
   - openpyxl>=3.1
   - pandas>=2.2.2
   - papermill>=2.6

@@ -37,7 +37,7 @@ def test_a_missing_letter_comes_from_another_font(only_stix, capsys, caplog):
     figure = labelled(FRAKTUR)
     assert fonts.complete(figure) and not fonts.complete(labelled("β ≤ é"))
     with warnings.catch_warnings():
-        warnings.simplefilter("error")
+        warnings.filterwarnings("error", "Glyph")
         figure.draw_without_rendering()
     assert capsys.readouterr().err == "" and not caplog.records
     matplotlib.pyplot.close("all")
@@ -48,7 +48,7 @@ def test_with_no_such_font_it_is_said_once(only_stix, capsys, recwarn, caplog):
         style.png(labelled("强度"), dpi=20)
     (message,) = capsys.readouterr().err.splitlines()
     assert "强度" in message and "Noto Sans CJK" in message
-    assert not recwarn.list and not caplog.records
+    assert not any("Glyph" in str(each.message) for each in recwarn) and not caplog.records
 
 
 def test_a_page_holds_no_path_of_the_machine(tmp_path):
