@@ -32,9 +32,9 @@ def choice(runs: int = 300) -> None:
             print(f"{dist:<10}{n:>4}: {unusual:.0%}; {shares}", flush=True)
 
 
-def levels(runs: int = 200) -> None:
+def levels(cases: tuple = ((0, "maxima", 200), (0.15, "maxima", 200), (0.15, "gev", 80))) -> None:
     print(f"xi, candidates, years: gev chosen; coverage at {PERIODS} years")
-    for xi, dists in ((0, "maxima"), (0.15, "maxima"), (0.15, "gev")):
+    for xi, dists, runs in cases:
         truth = betabook.marginal("gev", loc=30, scale=4, xi=xi)
         true = truth.ppf(1 - 1 / PERIODS)
         for years in (10, 30, 100):

@@ -168,7 +168,9 @@ def test_yearly_maxima_with_their_levels_plot_and_entry(fit, tmp_path):
     level = stats.gumbel_r.isf(1 / 50, *stats.gumbel_r.fit(maxima))
     assert column["return_levels"][2]["level"] == pytest.approx(level)
     assert plot.read_bytes().startswith(b"\x89PNG")
-    assert f"{level:.2f}" in fit({"wind": maxima}, "--maxima", "given", "--periods", "50")
+    printed = fit({"wind": maxima}, "--maxima", "given", "--periods", "50")
+    assert f"{level:.2f}" in printed
+    assert "gev upper" in printed
 
     load = pasted(fit(record, *options, "--entries"), tmp_path, "60 - wind")["wind"]
     assert load.cdf(level) == pytest.approx(0.98**50, abs=0.05)

@@ -26,7 +26,7 @@ from betabook.probability.fitting.maxima import LEAST_COVERAGE, date_columns, ye
 from betabook.probability.fitting.names import unit_of, variable_names
 from betabook.probability.fitting.screening import check_pairing
 
-_OF_A_VARIABLE = ("entry", "design_values", "far_fractiles", "return_levels")
+_OF_A_VARIABLE = ("entry", "design_values", "far_fractiles", "return_levels", "gev_return_levels")
 _FOOTER = """
 p: Anderson-Darling test by parametric bootstrap. Below 0.05 it rejects the fit.
 The ranked distributions take their estimates for the truth. To solve, use the entry below them."""

@@ -60,11 +60,14 @@ def describe(
             column["entry"] = _with_known_cov({"dist": dist, "tests": tests.spec}, args.cov, [])
     elif fitted is not None:
         column["entry"]["maximum_of"] = _DESIGN_LIFE
-        try:
-            levels = return_levels(best, args.periods or PERIODS, seed=args.seed)
-            column["return_levels"] = [_finite(row) for _, row in levels.iterrows()]
-        except AnalysisError as error:
-            column["notes"].append(Caution(f"No return levels. {error}", "left_out"))
+        # A short record seldom shows a heavy tail, so the GEV's interval stands beside the best's.
+        gev = [fit for fit in fitted.ranking.fits[1:] if fit.name == "gev"]
+        for key, fit in zip(("return_levels", "gev_return_levels"), [best, *gev], strict=False):
+            try:
+                levels = return_levels(fit, args.periods or PERIODS, seed=args.seed)
+                column[key] = [_finite(row) for _, row in levels.iterrows()]
+            except AnalysisError as error:
+                column["notes"].append(Caution(str(error), "left_out"))
     return column
 
 
@@ -146,9 +149,7 @@ def readable(name: str, column: dict[str, Any], args: argparse.Namespace) -> str
     if column.get("design_values"):
         lines += ["", *_design_values(column, args.cov)]
     if "return_levels" in column:
-        title = f"Return levels of the {column['fits'][0]['dist']}, with 95% intervals:"
-        levels = pd.DataFrame(column["return_levels"]).rename(columns={"period": "years"})
-        lines += ["", _paragraph(title), _table(levels, {"years": "g"})]
+        lines += ["", *_return_levels(column)]
     if "entry" in column:
         lines += ["", *_entry(column, args)]
     return "\n".join(lines)
@@ -189,6 +190,17 @@ def _design_values(column: dict[str, Any], cov: float | None) -> list[str]:
             _paragraph("The normal reaches below zero. Use the lognormal if the variable cannot.")
         )
     return lines
+
+
+def _return_levels(column: dict[str, Any]) -> list[str]:
+    dist = column["fits"][0]["dist"]
+    title = f"Return levels of the {dist}, with 95% intervals that hold if that family is right"
+    levels = pd.DataFrame(column["return_levels"]).rename(columns={"period": "years"})
+    if "gev_return_levels" in column:
+        title += ". The gev's allow for another shape of tail, which the record cannot rule out"
+        gev = pd.DataFrame(column["gev_return_levels"]).drop(columns="period")
+        levels = levels.join(gev.add_prefix("gev "))
+    return [_paragraph(f"{title}:"), _table(levels, {"years": "g"})]
 
 
 def _entry(column: dict[str, Any], args: argparse.Namespace) -> list[str]:

@@ -276,7 +276,8 @@ def return_levels(
     """The loads that a year's maximum exceeds once in so many years, with 95% intervals.
 
     The level of the return period T is the fractile 1 - 1/T of the fitted distribution. Its
-    interval holds if the family is right and the years are alike.
+    interval holds if the family is right and the years are alike. A short record seldom shows a
+    heavy tail, so look at the wider interval of a fitted "gev" too.
 
     Parameters
     ----------
