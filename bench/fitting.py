@@ -32,7 +32,7 @@ def choice(runs: int = 300) -> None:
             print(f"{dist:<10}{n:>4}: {unusual:.0%}; {shares}", flush=True)
 
 
-def levels(cases: tuple = ((0, "maxima", 200), (0.15, "maxima", 200), (0.15, "gev", 80))) -> None:
+def levels(cases: tuple = ((0, "maxima", 200), (0.15, "maxima", 200), (0.15, "gev", 50))) -> None:
     print(f"xi, candidates, years: gev chosen; coverage at {PERIODS} years")
     for xi, dists, runs in cases:
         truth = betabook.marginal("gev", loc=30, scale=4, xi=xi)
@@ -53,10 +53,10 @@ def levels(cases: tuple = ((0, "maxima", 200), (0.15, "maxima", 200), (0.15, "ge
             print(f"{line} ({len(gev)} fits)", flush=True)
 
 
-def censored(runs: int = 200) -> None:
+def censored(cases: tuple = ((12, 0.25, 200), (100, 0.25, 200), (100, 0.9, 50))) -> None:
     print("Weibull lives, n, run-outs: coverage of the 5% fractile; rejected: weibull, lognormal")
     truth = betabook.marginal("weibull", shape=2, scale=1000)
-    for n, share in ((12, 0.25), (100, 0.25), (100, 0.9)):
+    for n, share, runs in cases:
         limit = float(truth.ppf(1 - share))
         covered = []
         rejected = []
