@@ -24,6 +24,8 @@ LEVEL = 0.015  # for all the edges of a vine together; the checks in screening.p
 
 _DEGREE = 6  # follows three waves of one variable along the other
 _LEAST_MISFIT = 0.12  # a weaker correlation is a trifle, though a large sample would show it
+# A greedy vine seldom has the true trees, so its conditional copulas are never quite of a family.
+_LEAST_CONDITIONAL_MISFIT = 0.25
 # Ties bias a fit to mean ranks. On rounded samples of true copulas, that added at most this much
 # to a correlation, times the chance of a tie, over the scatter about the copula's ridge.
 _MISFIT_BY_TIES = 0.35
@@ -38,8 +40,11 @@ _SHARES = 1 / np.maximum(np.outer(_DEGREES, _DEGREES), 4.0) ** 2
 _SHARES /= 2 * _SHARES.sum()
 
 
-def is_rejected(copula: PairCopula, z1: Array, z2: Array, level: float = LEVEL) -> bool:
+def is_rejected(
+    copula: PairCopula, z1: Array, z2: Array, level: float = LEVEL, conditional: bool = False
+) -> bool:
     """Whether pairs of normal scores have a pattern that the copula lacks."""
+    least = _LEAST_CONDITIONAL_MISFIT if conditional else _LEAST_MISFIT
     rng = np.random.default_rng(0)
     rows = np.lexsort((z2, z1))  # so that the order of the rows has no say
     if len(rows) > _MOST_ROWS:
@@ -50,7 +55,7 @@ def is_rejected(copula: PairCopula, z1: Array, z2: Array, level: float = LEVEL) 
 
     observed = _correlations(copula, z1[None], z2[None])[0]
     critical = -special.ndtri(level * _SHARES) / math.sqrt(n)
-    suspect = np.abs(observed) > np.maximum(critical, _LEAST_MISFIT)
+    suspect = np.abs(observed) > np.maximum(critical, least)
     if not suspect.any():
         return False
 
@@ -62,7 +67,7 @@ def is_rejected(copula: PairCopula, z1: Array, z2: Array, level: float = LEVEL) 
     critical = -special.stdtrit(resamples - 1, level * _SHARES) * scatter
     misfit = np.abs(observed - by_chance.mean(axis=0))
     ridge_scatter = math.cos(math.pi / 2 * copula.tau)  # sqrt(1 - rho^2), if it were Gaussian
-    least = _LEAST_MISFIT + _MISFIT_BY_TIES * chance_of_tie(z1, z2) / ridge_scatter
+    least += _MISFIT_BY_TIES * chance_of_tie(z1, z2) / ridge_scatter
     return bool((suspect & (misfit > np.maximum(critical, least))).any())
 
 

@@ -382,9 +382,12 @@ class Pairs:
         )
         return fit_theta(1 / inverse_df)
 
-    def doubts(self, fit: PairFit, subject: object, level: float | None) -> list[Caution]:
+    def doubts(
+        self, fit: PairFit, subject: object, level: float | None, conditional: bool = False
+    ) -> list[Caution]:
         """A warning if the fit cannot follow these pairs. With no `level`, it is not tested."""
         copula = fit.copula
+        scores = (self.u.score, self.v.score)
         slack = _TAU_SLACK + _TAU_SCATTER / math.sqrt(fit.n)
         if abs(copula.tau) > STRONGEST_TAU - _NEAR_THE_STOP:
             text = (
@@ -396,7 +399,7 @@ class Pairs:
                 f"The {copula.label} copula of {subject} has tau = {copula.tau:.2f}, "
                 f"but the data have {self.tau:.2f}. Try other families or rotations."
             )
-        elif level is not None and is_rejected(copula, self.u.score, self.v.score, level):
+        elif level is not None and is_rejected(copula, *scores, level, conditional):
             text = (
                 f"The {copula.label} copula of {subject} is rejected: the data have a pattern that "
                 "it lacks. Plot the pairs. No family follows a U, a ring, clusters or a scatter "

@@ -386,7 +386,7 @@ class _GrowingVine:
         """Add an edge with the first of its fits, and warn if that cannot follow the pairs."""
         # An edge that stands on a doubtful one would only echo its fault.
         echoes = any(below.scope < link.scope for below in self.doubtful)
-        doubts = pairs.doubts(fits[0], link, None if echoes else self.level)
+        doubts = pairs.doubts(fits[0], link, None if echoes else self.level, bool(link.given))
         # Many ties leave a lattice in the conditional probabilities.
         coarse = not link.given and chance_of_tie(pairs.u.score, pairs.v.score) > _COARSE_TIES
         if doubts or coarse or pairs.sides is not None:
