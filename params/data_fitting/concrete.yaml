@@ -3,6 +3,12 @@ table: data/concrete_28_days.csv
 columns: null
 where: {}
 table_options: {}
+censored: {}
+loads: []
+maxima: null
+year_options: {}
+reference_period: 1
+rename: {}
 dists: null
 families: [independent, gaussian, student, clayton, gumbel, frank, plackett]
 criterion: aic

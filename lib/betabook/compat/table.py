@@ -145,6 +145,7 @@ MOVED = {
     "studies.cfrd_fuzzy.slab_model": "compat.studies.cfrd_fuzzy.slab_model",
     "studies.data_fitting.figures": "compat.studies.data_fitting.figures",
     "studies.data_fitting.readings": "compat.studies.data_fitting.readings",
+    "studies.data_fitting.specimens": "compat.studies.data_fitting.specimens",
     "studies.data_fitting.tables": "compat.studies.data_fitting.tables",
     "studies.metakaolin.assessment": "compat.studies.metakaolin.assessment",
     "studies.metakaolin.beam": "compat.studies.metakaolin.beam",

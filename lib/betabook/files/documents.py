@@ -51,17 +51,22 @@ def parse_yaml(text: str, *, as_text: bool = False) -> Any:
 
 
 def write_yaml(mapping: Mapping[str, Any], path: PathLike) -> None:
-    """Write plain data (NumPy's too) so that YAML 1.1 and 1.2 read it back alike."""
-    text = yaml.dump(
+    """Write plain data to a file, as `yaml_text` spells it."""
+    text = yaml_text(mapping)
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    Path(path).write_text(text, encoding="utf-8", newline="\n")
+
+
+def yaml_text(mapping: Mapping[str, Any], width: int = LINE_WIDTH) -> str:
+    """Plain data (NumPy's too), written so that YAML 1.1 and 1.2 read it back alike."""
+    return yaml.dump(
         mapping,
         Dumper=_Dumper,
         sort_keys=False,
         allow_unicode=True,
         default_flow_style=None,  # brackets and braces for the innermost lists and mappings
-        width=LINE_WIDTH,
+        width=width,
     )
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    Path(path).write_text(text, encoding="utf-8", newline="\n")
 
 
 def _syntax_message(error: yaml.MarkedYAMLError, lines: list[str]) -> str:

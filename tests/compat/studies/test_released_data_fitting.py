@@ -33,3 +33,10 @@ def test_the_check_sees_a_wrong_corner(family, all_inside):
     data = pd.DataFrame(truth.sample(1500), columns=["a", "b"])
     fit = betabook.fit_joint(data, "normal", families=[family], resamples=39, quiet=True)
     assert (tables.vine_check(fit, seed=1)["inside"] == "yes").all() == all_inside
+
+
+def test_the_released_tables_refuse_censored_values():
+    lives = {"life": [310, 420, 480, 560, 640, ">1000"]}
+    fit = betabook.fit_joint(lives, resamples=39, quiet=True)
+    with pytest.raises(betabook.InputError, match="censored"):
+        tables.descriptive(fit)

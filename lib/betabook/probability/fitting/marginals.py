@@ -153,6 +153,8 @@ class Ranking:
         The first of `fits`.
     note : str
         Why the best is not the one with the lowest criterion, or "" if it is.
+    customary : tuple of str
+        The families that needed no evidence to be chosen; none if the candidates were named.
 
     Examples
     --------
@@ -165,6 +167,7 @@ class Ranking:
     fits: tuple[MarginalFit, ...]
     skipped: Mapping[str, str]
     note: str = ""
+    customary: tuple[str, ...] = ()
 
     @property
     def best(self) -> MarginalFit:
@@ -294,7 +297,7 @@ def rank_marginals(
         raise NoFitError(" ".join([*skip_reasons(skipped), "Choose another distribution."]))
     fits.sort(key=attrgetter(criterion))
     best, note = _chosen(fits, customary, criterion)
-    return Ranking((best, *(fit for fit in fits if fit is not best)), skipped, note)
+    return Ranking((best, *(fit for fit in fits if fit is not best)), skipped, note, customary)
 
 
 def _chosen(

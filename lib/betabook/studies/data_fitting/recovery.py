@@ -19,7 +19,8 @@ def this_sample(fit: JointFit, truth: JointLaw, resamples: int, seed: int) -> pd
             f"truth has the variables {', '.join(truth.names)}, but the table has "
             f"{', '.join(fit.law.names)}. Name the model that the table was drawn from."
         )
-    fits = {name: fit_marginal(fit.data[name], law.dist) for name, law in truth.marginals.items()}
+    tests = {name: column.ranking.best.tests for name, column in fit.marginals.items()}
+    fits = {name: fit_marginal(tests[name], law.dist) for name, law in truth.marginals.items()}
     table = uncertainty(fits, resamples, seed)
     keys = zip(table["variable"], table["quantity"], strict=True)
     table["true"] = [truth.marginals[name].parameters.get(key) for name, key in keys]

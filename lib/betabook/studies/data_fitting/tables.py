@@ -1,10 +1,11 @@
-"""The intervals of fitted distributions, as one table."""
+"""The tables of a fit's columns: their statistics, and the intervals of their distributions."""
 
 import numpy as np
 import pandas as pd
 
 from betabook.errors import AnalysisError
 from betabook.probability.fitting.goodness import intervals
+from betabook.probability.fitting.joint import JointFit
 from betabook.probability.fitting.marginals import MarginalFit
 
 
@@ -21,3 +22,18 @@ def uncertainty(fits: dict[str, MarginalFit], resamples: int, seed: int) -> pd.D
             }
         rows += [(name, fit.name, quantity, *values) for quantity, values in found.items()]
     return pd.DataFrame(rows, columns=["variable", "law", "quantity", "estimate", "lower", "upper"])
+
+
+def descriptive(fit: JointFit) -> pd.DataFrame:
+    """Each variable's counts, and its sample statistics unless censoring leaves them unknown."""
+    tests = {name: column.ranking.best.tests for name, column in fit.marginals.items()}
+    censored = pd.Series({name: each.censored for name, each in tests.items()})
+    table = fit.data.agg(["mean", "std", "skew", "min", "median", "max"]).T
+    table.loc[censored > 0] = np.nan
+    size = table["mean"].abs()
+    table.insert(2, "c.o.v.", table["std"] / size.where(size > 1e-9 * table["std"]))
+    table.insert(0, "distinct", [len(set(each.exact)) for each in tests.values()])
+    if censored.any():
+        table.insert(0, "censored", censored)
+    table.insert(0, "n", [len(each) for each in tests.values()])
+    return table.dropna(axis="columns", how="all").rename_axis("variable")

@@ -11,11 +11,11 @@ from matplotlib.ticker import MaxNLocator
 from scipy import special
 
 from betabook.arrays import Array
+from betabook.compat.studies.data_fitting.specimens import Specimens
 from betabook.compat.studies.data_fitting.tables import MOST_PAIRED, RIVALS, complete_pairs
 from betabook.probability.fitting.joint import ColumnFit, JointFit
 from betabook.probability.fitting.pairs import normal_scores
 from betabook.report import style, text
-from betabook.studies.data_fitting.specimens import Specimens
 
 _MOST_POINTS = 1000
 _DOTS: dict[str, Any] = {"linestyle": "none", "marker": "o", "markersize": 2.5}

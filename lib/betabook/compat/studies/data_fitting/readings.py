@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from betabook.compat.studies.data_fitting.specimens import Specimens
 from betabook.compat.studies.data_fitting.tables import MOST_PAIRED
 from betabook.probability.fitting.goodness import LEVEL
 from betabook.probability.fitting.joint import JointFit
 from betabook.report.tables import number
 from betabook.report.text import markdown
-from betabook.studies.data_fitting.specimens import Specimens
 
 
 def _bullets(lines: Iterable[str]) -> str:

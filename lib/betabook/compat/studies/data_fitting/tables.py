@@ -22,6 +22,12 @@ _LARGEST_REPLICA = 1000
 def descriptive(fit: JointFit) -> pd.DataFrame:
     rows = {}
     for name, column in fit.marginals.items():
+        if column.ranking.best.tests.censored:
+            raise InputError(
+                f"Column {column.column!r} has censored values, which this notebook's tables and "
+                "figures would take as complete. Use the data_fitting notebook that comes with "
+                "this version of betabook, or leave the column out of `columns`."
+            )
         x = column.ranking.best.values
         mean, std = sample_moments(x)
         rows[name] = {
