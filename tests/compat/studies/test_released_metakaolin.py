@@ -5,13 +5,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from betabook.studies.metakaolin.assessment import Assessment, verdict
-from betabook.studies.metakaolin.stress_strength import Model, as_computed, interval
 
 import betabook
 from betabook.report.reproduction import NOT_JUDGED
 from betabook.studies.metakaolin import paper, reading
+from betabook.studies.metakaolin.assessment import Assessment, verdict
 from betabook.studies.metakaolin.mixes import Mix
+from betabook.studies.metakaolin.stress_strength import Model, as_computed, interval
 from metakaolin_beam import BEAM, MIXES, exact_beta
 from tiny_project import REPOSITORY, write
 
