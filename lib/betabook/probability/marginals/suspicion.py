@@ -33,11 +33,13 @@ def suspicion(
 
     `median_g`, if that is cheap, gives g at the medians with a distribution for this variable.
     """
-    if marginal.tests or marginal.fitted_to:
+    if marginal.tests:
+        return _suspicion_of_tests(marginal)
+    if marginal.fitted_to:
         return None
     given = dict(marginal.given)
     cov = given.get("cov", 0)
-    if cov > (_LARGEST_SKEWED_COV if marginal.dist in _SKEWED else _LARGEST_COV):
+    if _looks_like_percent(marginal.dist, cov):
         remedy = f"If {cov:g}% is meant, write cov: {cov / 100:g}."
     elif "mu_ln" in given and _look_like_moments(marginal, median_g):
         remedy = "mu and sigma are those of ln x. For the variable's own, write mean and std."
@@ -46,6 +48,25 @@ def suspicion(
     mean = "" if marginal.parents else f"a mean of {marginal.mean:.4g} and "
     cov = cov or marginal.std / abs(marginal.mean)
     return Caution(f"as read, it has {mean}a c.o.v. of {100 * cov:.4g}%. {remedy}", "suspect_input")
+
+
+def _looks_like_percent(dist: str, cov: float) -> bool:
+    return cov > (_LARGEST_SKEWED_COV if dist in _SKEWED else _LARGEST_COV)
+
+
+def _suspicion_of_tests(marginal: Marginal) -> Caution | None:
+    """The tests themselves are facts. A slip can lie in what is said to be known beside them."""
+    from betabook.probability.predictive import Predictive  # a later layer
+    from betabook.probability.predictive.conflicts import conflict
+
+    if not isinstance(marginal.parent, Predictive):
+        return None
+    posterior = marginal.parent.posterior
+    cov = posterior.cov or 0
+    text = conflict(posterior)
+    if _looks_like_percent(marginal.dist, cov):
+        text = f"its c.o.v. is {100 * cov:.4g}%. If {cov:g}% is meant, write cov: {cov / 100:g}."
+    return Caution(text, "suspect_input") if text else None
 
 
 def _look_like_moments(marginal: Marginal, median_g: Callable[[Marginal], float] | None) -> bool:

@@ -12,6 +12,7 @@ closed_forms  Student's distribution, for the normal and lognormal; and that for
 posterior     `Posterior`: a family with its tests, and sets of parameters drawn from them
 grid          p(mu, sigma | tests) on a grid
 mixture       the integral above, as a sum over that grid
+conflicts     tests that contradict the prior or the known c.o.v.
 """
 
 from betabook.probability.predictive.distribution import Predictive, predictive_law
