@@ -146,6 +146,19 @@ def test_a_status_counts_though_it_is_not_among_the_columns(fit, columns, option
     assert ("suspect_data" in report["note_kinds"]) == warns
 
 
+def test_a_status_gets_one_note(fit):
+    notes = fit(FATIGUE, "--dist", "lognormal", "--json")["notes"]
+    assert sum("limits" in note or "censored" in note for note in notes) == 1
+
+
+@pytest.mark.parametrize(("options", "mu_ln"), [([], 14.2748), (["--uncensored"], 13.997)])
+def test_a_status_counts_though_another_column_is_unreadable(fit, options, mu_ln):
+    columns = FATIGUE | {"gauge": [*range(11), "run-out"]}
+    report = fit(columns, "--columns", "life", "--dist", "lognormal", "--json", *options)
+    assert report["columns"]["life"]["fits"][0]["mu_ln"] == pytest.approx(mu_ln, abs=5e-4)
+    assert "must be among --columns" in " ".join(report["notes"])
+
+
 def test_the_printed_entry_can_be_pasted(fit, tmp_path):
     lives = [*(np.arange(1, 30) * 1e-7), ">3e-6", "<1e-7"]
     printed = fit({"on": lives}, "--dist", "weibull")

@@ -3,6 +3,7 @@
 import argparse
 import json
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -160,17 +161,20 @@ def _read(args: argparse.Namespace) -> tuple[pd.DataFrame, list[str], list[str]]
     """The table with its limits marked, the columns to fit, and the notes on reading it."""
     options = {key: getattr(args, key, None) for key in read_table.__kwdefaults__ or ()}
     given = {key: value for key, value in options.items() if value is not None}
-    table = read_table(args.table, args.columns, quiet=True, **given)
+    read = partial(read_table, args.table, quiet=True, status=False, **given)
+    table = read(args.columns)
     names = list(table)
     notes = list(table.attrs["notes"])
     units = table.attrs["units"]
     if args.columns:  # their status or their dates are among the others
         try:
-            whole = read_table(args.table, quiet=True, **given)
+            whole = read()
             table = whole.rename(columns=dict(zip(_headings(whole, names), names, strict=True)))
         except InputError as error:
-            text = f"Only the columns named are searched for a status or a date. {error}"
-            notes.append(Caution(text, "left_out"))
+            # The reader's own search for a status passes over the faults of other columns.
+            table = read(args.columns, status=not (args.uncensored or args.above or args.below))
+            text = f"A date, or the status of --above or --below, must be among --columns. {error}"
+            notes = [*table.attrs["notes"], Caution(text, "left_out")]
 
     with at(args.table):
         if not args.uncensored:
