@@ -87,6 +87,37 @@ def test_cross_entropy_follows_a_lead(seed):
     assert_near(solve(as_functions(problem), "ce", seed), exact)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_cross_entropy_returns_to_a_failure_that_it_passed(seed):
+    assert_near(solve(as_functions(loaded("steel_column")), "ce", seed), 2.511e-3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_subset_simulation_of_a_function_doubts_what_its_chains_missed(seed):
+    problem = as_functions(standard("6.5 - x - where(y > 4.8, 6, 0)"))  # pf is 2.4e-7, not 4e-11
+    result = solve(problem, "subset", seed, samples=2000)
+    assert any(each.kind == "unconverged" and "never led" in each for each in result.warnings)
+
+
+@pytest.mark.parametrize(
+    "name", ["rp_8", "rp_55", "rp_four_branch_serial_system", "wedge_parallel"]
+)
+def test_the_probes_of_subset_simulation_change_no_sound_result(name):
+    plain = solve(case(name), "subset", target_cov=0.1, check=False)
+    probed = solve(as_functions(case(name)), "subset", target_cov=0.1, check=False)
+    assert (probed.pf, probed.warnings) == (plain.pf, ())
+    assert probed.calls <= plain.calls + 2 * case(name).dimension + 3
+
+
+def test_a_model_that_fails_at_a_probe_does_not_stop_subset_simulation():
+    def g(x, y):
+        if ((x == 0) & (y < 0)).any():  # on an axis, where no chain lands
+            raise RuntimeError("singular matrix")
+        return 3 - x
+
+    assert_near(solve(Problem({"x": NORMAL, "y": NORMAL}, g), "subset", check=False), Q(3))
+
+
 @pytest.mark.parametrize("method", ["is", "ce", "subset"])
 def test_a_sampler_that_misses_a_region_is_contradicted(method):
     problem = standard("min(4.6 - x, 1000*max(2.7 - y, 2.7 - z))", names="xyz")

@@ -11,7 +11,7 @@ import numpy as np
 from betabook.arrays import Array
 from betabook.cautions import Caution
 from betabook.reliability.form.ihlrf import SAME_POINT, norm
-from betabook.reliability.form.probes import SHORT_OF_PLANE
+from betabook.reliability.form.probes import MARGIN, SHORT_OF_PLANE
 from betabook.reliability.limit_state import LimitState, describe
 from betabook.reliability.problem import Problem
 from betabook.reliability.result import DesignPoint
@@ -54,6 +54,25 @@ def follow_lead(
         if g(trial) * np.sign(at_median) <= 0:
             return trial
     return None
+
+
+def calls_to_probe_axes(dimension: int) -> int:
+    """The most calls that `lead_from_axes` makes."""
+    return 1 + 2 * dimension + TRIALS
+
+
+def lead_from_axes(g: LimitState, failures: Array) -> Array | None:
+    """A failed point nearer than a sampler's `failures`, if a probe on an axis leads to one."""
+    centre = failures.mean(axis=0)  # it stands in for a design point
+    axes = np.eye(g.dimension)
+    probes = (norm(centre) + MARGIN) * np.vstack([np.zeros(g.dimension), axes, -axes])
+    try:
+        values = g(probes)
+        if not values[0] > 0:  # a lead would then be a safe point
+            return None
+        return follow_lead(g, centre, probes, values, at_median=values[0])
+    except Exception:  # a probe may leave the range of a model that serves the sampler well
+        return None
 
 
 def missed_surface(problem: Problem, point: DesignPoint, nearer: Array) -> Caution:

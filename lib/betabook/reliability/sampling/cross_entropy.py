@@ -5,11 +5,10 @@ from it. So the threshold of the elite falls from level to level, until it reach
 """
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import logsumexp, softmax
 
 from betabook.arrays import Array
-from betabook.reliability.form.leads import TRIALS, follow_lead
-from betabook.reliability.form.probes import MARGIN
+from betabook.reliability.form.leads import calls_to_probe_axes, lead_from_axes
 from betabook.reliability.limit_state import LimitState
 from betabook.reliability.result import Result
 from betabook.reliability.sampling.adaptive import AdaptiveSampler
@@ -39,16 +38,19 @@ COMPONENTS_TIMES_DIMENSION = 12
 EXTRA_COMPONENTS = 2
 DIMENSION_OF_ONE_COMPONENT = 20
 
-# A failure that the descent never saw is nearer than those that it did, so its component starts
-# with as much of the density as all the others.
+# A failure that the descent did not follow is nearer than those that it did, so its component
+# starts with as much of the density as all the others.
 LEAD_SHARE = 0.5
+# An early level's failure was left behind if it alone stands for this many times the pf of the last
+# level. By Markov's inequality, chance does that to at most one level in so many.
+LEFT_BEHIND_FACTOR = 100
 
 
 def cross_entropy(g: LimitState, rng: np.random.Generator, target: Target) -> Result:
     """Estimate pf by importance sampling, with a density learnt by the cross-entropy method.
 
-    It needs no gradient. It follows g downhill, and then probes each axis once both ways. It can
-    miss a region that neither leads to.
+    It needs no gradient. It follows g downhill, returns to any likely failure that it passed on
+    the way, and probes each axis once both ways. It can miss a region that none of these leads to.
 
     Parameters
     ----------
@@ -77,7 +79,7 @@ def cross_entropy(g: LimitState, rng: np.random.Generator, target: Target) -> Re
 def _descend_to_failure(g: LimitState, rng: np.random.Generator) -> Mixture | None:
     """A density fitted to an elite that fails; None if failure is common or out of reach."""
     size = max(MIN_LEVEL_SIZE, POINTS_PER_VARIABLE * g.dimension)
-    probe_calls = 1 + 2 * g.dimension + TRIALS  # the first level pays for them
+    probe_calls = calls_to_probe_axes(g.dimension)  # the first level pays for them
     first_size = min(size - probe_calls, int(g.left) // (LEVELS_IN_RESERVE + 1) + 1)
     u = rng.standard_normal((first_size, g.dimension))
     values = g.pessimistic(u)
@@ -88,6 +90,7 @@ def _descend_to_failure(g: LimitState, rng: np.random.Generator) -> Mixture | No
     mixture = None
     lowest_threshold = np.inf
     stalled_levels = 0
+    failures: list[tuple[float, Array]] = []  # each level's heaviest, after its log share of pf
     while stalled_levels < MAX_STALLED_LEVELS and g.left > LEVELS_IN_RESERVE * size:
         threshold = max(np.sort(values)[len(u) // POINTS_PER_ELITE], 0)
         elite = values <= threshold
@@ -95,8 +98,14 @@ def _descend_to_failure(g: LimitState, rng: np.random.Generator) -> Mixture | No
             mixture = _first_mixture(u[elite])
         for _ in range(UPDATES_PER_LEVEL):
             mixture = mixture.refitted(u[elite], softmax(log_weights[elite]), rng)
+        log_shares = np.where(values <= 0, log_weights - np.log(len(u)), -np.inf)
+        failures.append((log_shares.max(), u[log_shares.argmax()]))
         if threshold == 0:
-            return _with_lead(g, mixture, u[elite])
+            log_share, heaviest = max(failures, key=lambda failure: failure[0])
+            if log_share > np.log(LEFT_BEHIND_FACTOR) + logsumexp(log_shares):
+                mixture = _with_component_at(heaviest, mixture)
+            nearer = lead_from_axes(g, u[elite])
+            return mixture if nearer is None else _with_component_at(nearer, mixture)
         if np.median(log_weights[elite]) < -(MAX_BETA**2) / 2:
             return None  # the elite has passed MAX_BETA
 
@@ -108,16 +117,8 @@ def _descend_to_failure(g: LimitState, rng: np.random.Generator) -> Mixture | No
     return None
 
 
-def _with_lead(g: LimitState, mixture: Mixture, failures: Array) -> Mixture:
-    """The mixture, with one more component if a probe on an axis leads to nearer failure."""
-    centre = failures.mean(axis=0)  # it stands in for a design point
-    axes = np.eye(g.dimension)
-    probes = (np.linalg.norm(centre) + MARGIN) * np.vstack([np.zeros(g.dimension), axes, -axes])
-    values = g(probes)
-    nearer = follow_lead(g, centre, probes, values, at_median=values[0])
-    if nearer is None:
-        return mixture
-    return mixture.joined([Component.at(nearer)], np.array([LEAD_SHARE]))
+def _with_component_at(failure: Array, mixture: Mixture) -> Mixture:
+    return mixture.joined([Component.at(failure)], np.array([LEAD_SHARE]))
 
 
 def _first_mixture(elite: Array) -> Mixture:

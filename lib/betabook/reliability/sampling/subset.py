@@ -12,7 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from betabook.arrays import Array
-from betabook.reliability.limit_state import BudgetSpent, LimitState
+from betabook.cautions import Caution
+from betabook.reliability.form.leads import lead_from_axes
+from betabook.reliability.limit_state import BudgetSpent, LimitState, describe, is_cheap
 from betabook.reliability.result import Result
 from betabook.reliability.sampling.chains import step_chains
 from betabook.reliability.sampling.estimate import RunningEstimate
@@ -41,6 +43,10 @@ COST_MARGIN = 3
 # is the least predictable. It is below `stopping.SPENT_BUDGET_SHARE`, so the result warns of it.
 UNSPENT_SHARE = 0.09
 
+# The chains have been in the region of a failed point if this share of their failures lies beyond
+# the plane through that point, square to its direction.
+REACHED_SHARE = 0.01
+
 
 class _Descendants(NamedTuple):
     """Failed points, the index of each one's root, and whether g is undefined at each."""
@@ -53,7 +59,9 @@ class _Descendants(NamedTuple):
 def subset(g: LimitState, rng: np.random.Generator, target: Target) -> Result:
     """Estimate pf by subset simulation.
 
-    The method follows g downhill, and can miss a failure region that g does not lead to.
+    The method follows g downhill, and can miss a failure region that g does not lead to. Unless
+    the problem is cheap enough for a surer check, it probes each axis once both ways, and warns
+    if that leads to such a region.
 
     Parameters
     ----------
@@ -79,10 +87,24 @@ def subset(g: LimitState, rng: np.random.Generator, target: Target) -> Result:
     u = rng.standard_normal((pilot_size, g.dimension))
     pilot = run_subset_simulation(g, u, g.pessimistic(u), rng)
     if pilot.levels and pilot.pf > 0:
+        doubts = [] if is_cheap(g.problem) else _missed_region(g, pilot.failures)
         estimate = _estimate_from_families(g, pilot.levels, rng, target)
         if estimate.pf > 0:
-            return estimate.result("subset", target)
+            return estimate.result("subset", target).warned(*doubts)
     return crude_fallback(g, rng, target, "subset")
+
+
+def _missed_region(g: LimitState, failures: Array) -> list[Caution]:
+    """A warning if a probe leads to a nearer failure than the chains', where they have not been."""
+    nearer = lead_from_axes(g, failures)
+    if nearer is None or np.mean(failures @ nearer >= nearer @ nearer) >= REACHED_SHARE:
+        return []
+    text = (
+        f"The limit state fails at {describe(g.problem, nearer)}, nearer the median point than the "
+        "failures that set the levels. g never led the chains there, and pf may be too low by "
+        "orders of magnitude. Use the default method."
+    )
+    return [Caution(text, "unconverged")]
 
 
 def _estimate_from_families(
