@@ -179,6 +179,7 @@ def faulty(n: int, rng: Rng) -> dict[tuple[str, str], dict[str, np.ndarray]]:
 
 
 def power(repeats: int, rng: Rng) -> None:
+    repeats *= 5
     found: dict[int, Counter[str]] = {n: Counter() for n in POWER_SIZES}
     for n in POWER_SIZES:
         for _ in range(repeats):
@@ -192,7 +193,7 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in (marginals, copulas, tables, wide, power)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; default: all")
-    parser.add_argument("--repeats", type=int, default=50, help="scales the tables in each cell")
+    parser.add_argument("--repeats", type=int, default=10, help="scales the tables in each cell")
     args = parser.parse_args()
     for name in args.parts or parts:
         print(f"== {name} ==")

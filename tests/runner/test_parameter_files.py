@@ -94,6 +94,12 @@ def test_the_default_case_spells_out_the_notebooks_values(tmp_path):
     assert default_case("quick", all_cases(tmp_path)) is None
 
 
+def test_an_ending_in_capitals_is_a_case_too(tmp_path):
+    add_study(tmp_path, "quick", QUICK, a="")
+    write(tmp_path / "params/quick/B.YAML", "factor: 3")
+    assert sorted(case.name for case in all_cases(tmp_path)) == ["B", "a"]
+
+
 def test_cases_follow_those_whose_outputs_they_name(tmp_path):
     add_study(tmp_path, "quick", QUICK, a="table: ./outputs/quick/b/value.txt", b="", bb="")
     a, b, _ = cases = all_cases(tmp_path)

@@ -103,7 +103,7 @@ def case_at(path: Path) -> Case:
         beside = [other.name for other in sorted(file.parent.glob("*.y*ml"))]
         raise InputError(f"There is no file {path}. {suggest(path.name, beside) if beside else ''}")
     root = project_root(file.parent)
-    if file.parent.parent != root / "params" or file.suffix not in _SUFFIXES:
+    if file.parent.parent != root / "params" or file.suffix.lower() not in _SUFFIXES:
         raise InputError(
             f"{path} is not a case: a case is params/<study>/<case>.yaml. "
             "For a problem file, use 'betabook solve'."
@@ -114,7 +114,7 @@ def case_at(path: Path) -> Case:
 def all_cases(root: Path) -> list[Case]:
     cases: dict[Path, Case] = {}
     for file in sorted((root / "params").glob("*/*")):
-        if file.suffix in _SUFFIXES and "." not in (file.name[0], file.parent.name[0]):
+        if file.suffix.lower() in _SUFFIXES and "." not in (file.name[0], file.parent.name[0]):
             case = Case(root, file)
             if (twin := cases.setdefault(case.folder, case)) != case:
                 raise InputError(f"{twin.source} and {case.source} are one case. Rename either.")

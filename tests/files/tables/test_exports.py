@@ -45,12 +45,19 @@ def notes(table):
         ("t,a,b\n[Data]\n" + COMMAS, NAMES),
         ("t,a,b\ns,mm,mm\nfloat,float,float\n" + COMMAS, NAMES),
         ("t,a,b\n8n,8n,8n\n" + COMMAS, NAMES),
+        ("t,a,b\n,8n,8n\n" + COMMAS, NAMES),
         ("x,y,z\n3d,7d,28d\n" + COMMAS, ["3d", "7d", "28d"]),
     ],
     ids=lambda value: ascii(value)[:30],
 )
 def test_only_names_name_the_columns(read, content, names):
     pd.testing.assert_frame_equal(read(content), pd.DataFrame(ROWS, columns=names))
+
+
+@pytest.mark.parametrize("name", ["t", "#t", "# t"])
+@pytest.mark.parametrize("content", ["# t a b\n" + SPACED, "# t,a,b\n" + COMMAS], ids=[" ", ","])
+def test_a_commented_name_is_found_with_or_without_its_sign(read, content, name):
+    assert read(content, columns=[name]).to_dict("list") == {name: [0, 0.01, 0.02]}
 
 
 def test_header_takes_a_comment_that_reads_as_prose(read):
@@ -139,6 +146,16 @@ def test_a_title_is_no_group_of_repeated_names(read, title):
     table = read(f"{title}\nMix,7D,STD,28D,STD\nA1,21.5,0.3,31.5,0.5\nA2,22.5,0.4,33.5,0.6\n")
     assert list(table) == ["Mix", "7D", "STD", "28D", "STD (column 5)"]
     assert "row 1 above" in notes(table)
+
+
+def test_repeated_names_over_labels_that_are_words(read):
+    table = read("Mix,7D,STD,28D,STD\nControl,21.5,0.3,31.5,0.5\nSlag,22.5,0.4,33.5,0.6\n")
+    assert table["28D"].tolist() == [31.5, 33.5]
+
+
+def test_an_infinite_value_does_not_make_the_last_row_a_total(read):
+    with pytest.raises(InputError, match=r"row 2.*'inf' is not a number"):
+        read("f\ninf\n13.0\n12.1\n14.1\n13.2\n13.8\n13.4\n")
 
 
 @pytest.mark.parametrize("heading", ["stress,cycles", "stress, cycles", "# fatigue tests", ""])

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import groupby
 
 from betabook.errors import InputError
 from betabook.files.tables.cells import (
@@ -128,7 +129,10 @@ def check_first_row(layout: Layout, header: Header) -> None:
     # The other is a word such as "mix" at its start, which no other row has.
     label = first.text(0) if first.kind(0) == TEXT else ""
     odd_label = label.isalpha() and all(label != row.text(0) for row in rest)
-    if unlike_the_rest or odd_label:
+    # Names that repeat apart from each other, as in "7D, STD, 28D, STD", are no merged cells.
+    headings = [header.names.text(column) for column in columns]
+    interleaved = all(headings) and len(list(groupby(headings))) > len(names)
+    if (unlike_the_rest or odd_label) and not interleaved:
         raise InputError(
             f"row {first.number} may hold the columns' names or their first values. Pass "
             f"header={first.number} if they are names, or header={header.names.number} if not."
@@ -218,7 +222,7 @@ def _holds_formats(row: Row, names: Row) -> bool:
     distinct = len({names.text(column) for column in range(len(codes))} - {""}) == len(codes) > 1
     sized = sum(code[:1].isdigit() for code in codes) > len(codes) / 2
     dates = all(code.endswith("d") for code in codes)
-    return distinct and sized and not dates and all(map(FORMAT.fullmatch, codes))
+    return distinct and sized and not dates and all(map(FORMAT.fullmatch, filter(None, codes)))
 
 
 def _guess_names(layout: Layout) -> tuple[list[Row], Row]:

@@ -30,7 +30,7 @@ def sums_up(last: Row, rows: list[Row], core: list[int], *, or_means: bool) -> b
         _, _, decimals = last.text(column).replace(",", ".").partition(".")
         tolerance = ROUNDING * 10.0 ** -len(decimals) + ROUND_OFF * abs(total)
         error = min(abs(_rough(last, column) - target) for target in targets)
-        if not error <= tolerance:  # also if it is NaN
+        if not error <= tolerance < math.inf:  # also if it is NaN
             return False
     return bool(columns)
 
