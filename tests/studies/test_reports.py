@@ -137,11 +137,11 @@ def test_a_predictive_index_is_judged_as_it_is_with_the_family_s_effect_beside_i
 def test_unused_variables_stay_out_of_the_report(tmp_path):
     model = tmp_path / "model.yaml"
     model.write_text(
-        "# R: a poor fit.\n# slag: a poor fit.\n"
+        "# R: a poor\n#   fit.\n# slag: a poor fit,\n#   and rounded.\n"
         "variables: {R: {dist: normal, mean: 9, std: 1}, slag: {dist: normal, mean: 1, std: 1}}\n"
         "dependence: {kendall: [[R, slag, 0.3]]}"
     )
     (tmp_path / "problem.yaml").write_text("limit_states: {g: R - 5}")
     problem = load(tmp_path / "problem.yaml", model=model)
     shown = report.cautions([model], problem) + str(report.statement(problem))
-    assert "poor fit" in shown and "slag" not in shown
+    assert "poor fit" in shown and "slag" not in shown and "rounded" not in shown

@@ -1,4 +1,4 @@
-"""Writing a fitted model: the `variables` and `dependence` of a problem file, with comments."""
+"""The file of a fitted model: the `variables` and `dependence` of a problem file, with comments."""
 
 import textwrap
 from collections.abc import Iterable, Mapping
@@ -7,9 +7,11 @@ from typing import Any
 
 from betabook.files.documents import yaml_text
 from betabook.files.model_files import sections
+from betabook.plain_text import PathLike, decode
 from betabook.probability.joint import JointLaw
 
 _WIDTH = 100
+_CONTINUED = "#   "  # starts the further lines of a comment
 _LISTS = ("tests", "fitted_to")
 _MOST_SHOWN = 8  # values of a list, so that it stays on one line of a page
 
@@ -40,10 +42,23 @@ def write_model(
     return yaml_text(_abridged(model)).rstrip()
 
 
+def read_comments(path: PathLike) -> list[str]:
+    """The comments of a model file, each with its further lines joined to it."""
+    comments: list[str] = []
+    previous = ""
+    for line in decode(Path(path).read_bytes())[0].splitlines():
+        if line.startswith(_CONTINUED) and previous.startswith("#"):
+            comments[-1] += " " + line[1:].strip()
+        elif line.startswith("#"):
+            comments.append(line[1:].strip())
+        previous = line
+    return [comment for comment in comments if comment]
+
+
 def _comment_lines(comment: str) -> list[str]:
     printable = "".join(filter(str.isprintable, comment))
     lines = textwrap.wrap(
-        printable, _WIDTH, initial_indent="# ", subsequent_indent="#   ", break_on_hyphens=False
+        printable, _WIDTH, initial_indent="# ", subsequent_indent=_CONTINUED, break_on_hyphens=False
     )
     return [f"{line}\n" for line in lines or ["#"]]
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,8 +13,8 @@ from betabook.assessment.factors import has_remote_design_point
 from betabook.assessment.sensitivity import sensitivities
 from betabook.assessment.warned import own_warnings
 from betabook.errors import AnalysisError
+from betabook.files.fitted_models import read_comments
 from betabook.files.model_files import model_files
-from betabook.plain_text import decode
 from betabook.probability.nataf import Correlation
 from betabook.reliability.problem import Problem
 from betabook.reliability.result import Result
@@ -67,10 +66,10 @@ def cautions(model: Any, problem: Problem | None = None) -> str:
     unused = names.difference(problem.used_names if problem else ())
     notes = []
     for path, rename in model_files(model):
-        for line in decode(Path(path).read_bytes())[0].splitlines():
-            named = names & {rename.get(word, word) for word in re.findall(r"\w+", line)}
-            if line.startswith("#") and not (named and named <= unused):
-                notes.append(line[1:])
+        for comment in read_comments(path):
+            named = names & {rename.get(word, word) for word in re.findall(r"\w+", comment)}
+            if not (named and named <= unused):
+                notes.append(comment)
     given = "Every interval assumes that the distributions are of the right families, and that "
     given += "the dependence, and any parameter that is stated without tests, are known."
     return f"{given} The fitted model says:\n\n{text.bullets(notes)}" if notes else given
