@@ -206,3 +206,26 @@ def test_variables_that_share_their_tests_are_pointed_out():
 def test_a_result_shows_the_units():
     result = solve(Problem({"S": LOAD | {"unit": "kN"}}, Formula("30 - S")), "form")
     assert result.units == {"S": "kN"} and "S (kN)" in repr(result)
+
+
+@pytest.mark.parametrize(("rho", "joined", "mean"), [(0.4, 1e-4, 1.7e-4), (-0.4, 1.9e-3, 1.4e-3)])
+def test_a_copula_joins_the_predictive_distribution(rho, joined, mean):
+    """The figures of docs/few-tests.md: pf then differs from its mean over the parameters."""
+    y = np.log(CORES)
+    z = np.linspace(-7, 9, 161)
+    scale = 2.1 * np.sqrt(6) / np.pi
+    log_load = np.log(stats.gumbel_r(14 - np.euler_gamma * scale, scale).isf(special.ndtr(-z)))
+
+    def pf(scores):
+        return special.ndtr((scores - rho * z) / np.sqrt(1 - rho**2)) @ special.softmax(-(z**2) / 2)
+
+    student = stats.t(5, y.mean(), y.std(ddof=1) * np.sqrt(7 / 6))
+    exact = pf(special.ndtri(student.cdf(log_load)))
+    mu, sigma = posterior(y, 100_000)
+    assert exact == pytest.approx(joined, rel=0.03)
+    assert pf((log_load - mu[:, None]) / sigma[:, None]).mean() == pytest.approx(mean, rel=0.15)
+
+    correlation = betabook.Correlation("kendall", [("R", "S", 2 / np.pi * np.arcsin(rho))])
+    law = betabook.JointLaw({"R": FROM_CORES, "S": LOAD}, correlation)
+    result = solve(Problem(law, Formula("R - S")), data_interval=False)
+    assert result.pf == pytest.approx(exact, rel=0.1)
