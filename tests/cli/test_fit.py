@@ -146,6 +146,25 @@ def test_a_status_counts_though_it_is_not_among_the_columns(fit, columns, option
     assert ("suspect_data" in report["note_kinds"]) == warns
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("date,v\n01/02/2001,3\n01/03/2001,4\n", "use --dayfirst or --monthfirst."),
+        ("date\n2001-01-01\n2002-01-01\n", "No column stands beside the dates."),
+        ("v\ninf\n" + "".join(f"{x}\n" for x in range(3, 30)), "'inf' is not a number"),
+    ],
+)
+def test_a_refused_record_gets_its_cause(tmp_path, capsys, text, message):
+    (tmp_path / "record.csv").write_text(text)
+    assert main(["fit", str(tmp_path / "record.csv"), "--maxima", "year"]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_full_width_brackets_hold_a_unit_too(fit):
+    (column,) = fit({"强度（MPa）": CORES}, "--dist", "normal", "--json")["columns"].values()
+    assert (column["variable"], column["entry"]["unit"]) == ("强度", "MPa")
+
+
 def test_a_status_gets_one_note(fit):
     notes = fit(FATIGUE, "--dist", "lognormal", "--json")["notes"]
     assert sum("limits" in note or "censored" in note for note in notes) == 1

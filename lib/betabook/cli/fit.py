@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 import sys
 from functools import partial
 from pathlib import Path
@@ -105,6 +106,8 @@ def run(args: argparse.Namespace) -> int:
         if fitted is not None and "return_levels" in column:
             best[name] = fitted.ranking.best
     if not any("entry" in column for column in columns.values()):
+        if args.maxima and not names:
+            notes.append("No column stands beside the dates.")
         for name, column in columns.items():
             notes.append(f"Column {name!r}: {' '.join(column['notes'])}")
         raise InputError(" ".join([f"{args.table}: no column can be fitted.", *notes[:10]]))
@@ -162,7 +165,10 @@ def _read(args: argparse.Namespace) -> tuple[pd.DataFrame, list[str], list[str]]
     options = {key: getattr(args, key, None) for key in read_table.__kwdefaults__ or ()}
     given = {key: value for key, value in options.items() if value is not None}
     read = partial(read_table, args.table, quiet=True, status=False, **given)
-    table = read(args.columns)
+    try:
+        table = read(args.columns)
+    except InputError as error:
+        raise InputError(f"{error}{_spelling_of_options(str(error))}") from None
     names = list(table)
     notes = list(table.attrs["notes"])
     units = table.attrs["units"]
@@ -185,6 +191,15 @@ def _read(args: argparse.Namespace) -> tuple[pd.DataFrame, list[str], list[str]]
     dates = [args.date, *date_columns(table).values()] if args.maxima else []
     table.attrs["units"] = units
     return table, [name for name in names if name in table and name not in dates], notes
+
+
+def _spelling_of_options(advice: str) -> str:
+    """The reader's advice names Python's keywords, which a terminal spells otherwise."""
+    keys = [key for key in read_table.__kwdefaults__ or () if re.search(rf"\b{key}=", advice)]
+    flags = [f"--{key.replace('_', '-')}" for key in keys]
+    if "dayfirst" in keys:
+        flags.append("--monthfirst")
+    return f" In this command, use {' or '.join(flags)}." if flags else ""
 
 
 def _headings(table: pd.DataFrame, names: list[str]) -> list[str]:

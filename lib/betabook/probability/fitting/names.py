@@ -19,6 +19,7 @@ _PERHAPS_IDENTIFIER = re.compile(rf"{_ITEM}|(.* )?({_NUMBER})|index|serial|month
 _YEAR = re.compile(r"(.* )?(year|yr|jahr|année|annee|año|ano|anno|rok|год|年份?)( .*)?")
 _TIME = re.compile(r"t|(elapsed )?time|date|datetime|timestamp|day|hour|minute|second")
 _AGE_OR_NUMBER = re.compile(r"\d+[ -]?(h|d|days?|weeks?)?", re.IGNORECASE)  # in brackets: no unit
+_PLAIN_BRACKETS = str.maketrans("（）［］", "()[]")  # as Chinese and Japanese keyboards type them
 _YEARS = (1700, 2200)
 _FEWEST_COUNTED = 5  # distinct values: fewer fall into step by chance
 _FEWEST_STEPS = 6  # sorted measurements seldom take so many single steps without a repeat
@@ -53,6 +54,7 @@ def unit_of(column: str) -> str:
     >>> [unit_of(each) for each in ("fc (28 d) [MPa]", "fc (28 d)", "k (W/(m K))", "load")]
     ['MPa', '', 'W/(m K)', '']
     """
+    column = column.translate(_PLAIN_BRACKETS)
     found = re.search(r"(?<=.)(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\])\s*$", column)
     unit = (found[1] or found[2] or "").strip() if found else ""
     return "" if _AGE_OR_NUMBER.fullmatch(unit) else unit
@@ -133,7 +135,7 @@ def _words(column: str) -> str:
 
 def _without_unit(column: str) -> str:
     """All before the first bracket, not counting one that opens the heading."""
-    return re.split(r"(?<=.)[(\[]", column)[0]
+    return re.split(r"(?<=.)[(\[]", column.translate(_PLAIN_BRACKETS))[0]
 
 
 def _unused(stem: str, taken: Collection[str]) -> str:
