@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from betabook.assessment.comparison import compare
     from betabook.assessment.design import design_for
     from betabook.assessment.families import family_effect
+    from betabook.assessment.lifetime import lifetime, service_life
     from betabook.assessment.sensitivity import constant_sensitivities, sensitivities
     from betabook.assessment.sweep import sweep
     from betabook.assessment.time_series import TimeProblem, path_indices, solve_series
@@ -69,6 +70,7 @@ _NAMES_BY_MODULE = {
     "assessment.comparison": ["compare"],
     "assessment.design": ["design_for"],
     "assessment.families": ["family_effect"],
+    "assessment.lifetime": ["lifetime", "service_life"],
     "assessment.sensitivity": ["constant_sensitivities", "sensitivities"],
     "assessment.sweep": ["sweep"],
     "assessment.time_series": ["TimeProblem", "path_indices", "solve_series"],

@@ -17,6 +17,7 @@ Kind = Literal[
     "few_data",
     "suspect_data",
     "suspect_input",
+    "surprising_evidence",
     "left_out",
     "unidentified",
     "other",

@@ -11,7 +11,7 @@ from betabook.cautions import Caution, as_cautions
 from betabook.reliability.result import Result
 
 # Options of `solve` for use inside a loop.
-UNCHECKED: dict[str, Any] = {"check": False, "data_interval": False}
+UNCHECKED: dict[str, Any] = {"check": False, "data_interval": False, "updating": False}
 
 
 class WarnedTable(pd.DataFrame):

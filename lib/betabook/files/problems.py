@@ -23,6 +23,7 @@ from betabook.probability.joint import JointLaw
 from betabook.probability.marginals.distribution import Marginal, marginal
 from betabook.reliability.fuzzy import SemiRidge
 from betabook.reliability.problem import Problem
+from betabook.reliability.timeline import Time
 
 MAX_NAMES = 10_000  # in each of variables, constants, define and limit_states
 
@@ -36,6 +37,8 @@ SECTIONS = (
     "limit_states",
     "system",
     "fuzzy",
+    "time",
+    "evidence",
 )
 FUZZY = ("lower", "upper")
 
@@ -47,7 +50,7 @@ def load(path: PathLike, model: Model | Sequence[Model] | None = None) -> Proble
     ----------
     path : str or path
         A file with `variables` and `limit_states`, and optionally `title`, `constants`, `define`,
-        `dependence`, `system` and `fuzzy`. docs/formats.md describes each.
+        `dependence`, `system`, `fuzzy`, `time` and `evidence`. docs/formats.md describes each.
     model : str, path, mapping or list of these, optional
         Further files, such as models fitted to data, whose `variables` and `dependence` come
         before the problem's own. ``{"file": "cores.yaml", "rename": {"strength": "fc"}}`` gives
@@ -91,6 +94,9 @@ def load(path: PathLike, model: Model | Sequence[Model] | None = None) -> Proble
         fitted = read_yaml(file.path, as_text=True)
         with at(file.path):  # checked alone first, so that its faults are laid at its own door
             fitted = as_section(fitted, SECTIONS)
+            for key in ("time", "evidence"):
+                if not is_absent(fitted.get(key)):
+                    raise InputError(f"a model gives only variables. Move `{key}` to {path}.")
             law = _joint_law(fitted, document["constants"] | _constants(fitted))
             models.append((file.path, sections(law, file.rename)))
     with at(f"{path} with the model {', '.join(str(file.path) for file in files)}"):
@@ -101,8 +107,11 @@ def from_mapping(mapping: Mapping[str, Any]) -> Problem:
     """The problem in a mapping that has the keys of a problem file."""
     mapping = as_section(mapping, SECTIONS)
     constants = _constants(mapping)
-    law = _joint_law(mapping, constants)
-    names = {*law.names, *constants, *_named(mapping, "define")}
+    with at("time"):
+        time = _time(mapping.get("time"))
+    fixed = constants | ({time.name: time.step} if time else {})
+    law = _joint_law(mapping, fixed)
+    names = {*law.names, *fixed, *_named(mapping, "define")}
     define = _formulas(mapping, "define", names)
     limit_states = _formulas(mapping, "limit_states", names)
     if not limit_states:
@@ -123,6 +132,8 @@ def from_mapping(mapping: Mapping[str, Any]) -> Problem:
         define=define,
         system=system,
         fuzzy=fuzzy,
+        time=time,
+        evidence=_evidence(mapping.get("evidence")),
         title=title,
     )
 
@@ -211,6 +222,25 @@ def _fuzzy(spec: Any) -> SemiRidge | None:
         return None
     section = as_section(spec, FUZZY, required=FUZZY)
     return SemiRidge(**as_numbers(section))
+
+
+def _time(spec: Any) -> Time | None:
+    if is_absent(spec):
+        return None
+    if not isinstance(spec, Mapping):
+        return Time.of(spec)  # which says what is expected
+    section = as_section(spec)
+    return Time.of({k: as_word(v) if k == "name" else as_quantities(v) for k, v in section.items()})
+
+
+def _evidence(spec: Any) -> dict[str, Any]:
+    """Each entry with its words that are numbers as floats. `Problem` checks the rest."""
+    with at("evidence"):
+        entries = as_section(spec)
+    for name, entry in entries.items():
+        with at(f"evidence.{name}"):
+            entries[name] = as_quantities(entry)
+    return entries
 
 
 def _named(mapping: Mapping[str, Any], key: str) -> dict[str, Any]:

@@ -57,9 +57,7 @@ class Formula:
     """
 
     def __init__(self, text: str, names: Collection[str] = ()) -> None:
-        if len(text) > MAX_LENGTH:
-            raise InputError(f"the formula is longer than the limit of {MAX_LENGTH} characters.")
-        term, arguments = parse(tidy(text), names)
+        term, arguments = parse(checked_text(text), names)
         self.text = text
         self.arguments = arguments
         self._evaluate = evaluator(term)
@@ -106,6 +104,13 @@ class Formula:
 
     def __repr__(self) -> str:
         return f"Formula({self.text!r})"
+
+
+def checked_text(text: str) -> str:
+    """The text as the parser takes it."""
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"the formula is longer than the limit of {MAX_LENGTH} characters.")
+    return tidy(text)
 
 
 def called_in(text: str) -> set[str]:

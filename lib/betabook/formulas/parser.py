@@ -5,7 +5,7 @@
     factor    = {"+" | "-"} atom ["^" factor]
     atom      = number | name | call | "(" sum ")"
     call      = name "(" sum {"," sum} ")"
-    condition = all {"or" all}                           the first argument of `where`
+    condition = all {"or" all}                           in `where`, or as evidence
     all       = test {"and" test}
     test      = {"not"} (sum comparison sum {comparison sum} | "(" condition ")")
 
@@ -18,8 +18,9 @@ Each method reads its tokens and returns their term (see `terms`).
 import math
 import operator
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,7 @@ from betabook.formulas.functions import (
     EXTREMES,
     FUNCTION_NAMES,
     FUNCTIONS,
+    Operation,
     holds,
     negation,
     where,
@@ -42,11 +44,26 @@ PI = ("pi", "π")  # unless the user has a name of that spelling
 MAX_DEPTH = 100  # a level takes seven of Python's thousand stack frames
 
 
-def parse(text: str, names: Collection[str] = ()) -> tuple[Term, tuple[str, ...]]:
-    """The term of a whole formula, and the names that it uses, in order of appearance."""
+class Logic(NamedTuple):
+    """What a condition makes of a chain of comparisons, and of `not`. `and` is the minimum."""
+
+    compare: Callable[[Sequence[Operation], Sequence[Term]], Term]
+    negate: Operation
+
+
+TRUTH = Logic(lambda comparisons, sides: apply(partial(holds, comparisons), *sides), negation)
+
+
+def parse(
+    text: str, names: Collection[str] = (), logic: Logic | None = None
+) -> tuple[Term, tuple[str, ...]]:
+    """The term of a whole formula, and the names that it uses, in order of appearance.
+
+    With a `logic`, the text is a condition.
+    """
     parser = _Parser(text, names)
     with np.errstate(all="ignore"):  # 1/0 is refused with its place in the text
-        term = parser.sum()
+        term = parser.sum() if logic is None else parser.condition(logic)
     parser.expect("")
     return term, tuple(dict.fromkeys(parser.used))
 
@@ -118,7 +135,7 @@ class _Parser:
             message = f"unknown function {excerpt(name)}. {self.instead_of(name)}"
             raise self.tokens.fault(message, self.tokens.previous)
         bracket = self.tokens.take()
-        arguments = [self.condition() if name == "where" else self.sum()]
+        arguments = [self.condition(TRUTH) if name == "where" else self.sum()]
         decimal_comma = None
         while self.tokens.current.text == ",":
             decimal_comma = decimal_comma or self.tokens.decimal_comma()
@@ -147,15 +164,15 @@ class _Parser:
                 f"nested deeper than the limit of {MAX_DEPTH}. Use `define` for parts."
             )
 
-    def condition(self) -> Term:
-        alternatives = [[self.test()]]
+    def condition(self, logic: Logic) -> Term:
+        alternatives = [[self.test(logic)]]
         while self.tokens.current.text in ("and", "or"):
             if self.tokens.take().text == "or":
                 alternatives.append([])
-            alternatives[-1].append(self.test())
+            alternatives[-1].append(self.test(logic))
         return _extreme("max", [_extreme("min", tests) for tests in alternatives])
 
-    def test(self) -> Term:
+    def test(self, logic: Logic) -> Term:
         negated = False
         while self.tokens.current.text == "not" and self.operand_follows():
             self.tokens.take()
@@ -163,10 +180,10 @@ class _Parser:
         if self.tokens.current.text == "(" and self.bracket_holds_a_condition():
             self.descend()
             self.tokens.take()
-            term = self.condition()
+            term = self.condition(logic)
             self.expect(")")
             self.depth -= 1
-            return apply(negation, term) if negated else term
+            return apply(logic.negate, term) if negated else term
 
         sides = [self.sum()]
         comparisons = []
@@ -175,9 +192,13 @@ class _Parser:
             sides.append(self.sum())
         if not comparisons:
             self.refuse_decimal_comma()
-            raise self.tokens.fault("where needs a comparison first, as in where(x <= 5, a, b).")
-        term = apply(partial(holds, comparisons), *sides)
-        return apply(negation, term) if negated else term
+            if logic is TRUTH:
+                raise self.tokens.fault(
+                    "where needs a comparison first, as in where(x <= 5, a, b)."
+                )
+            raise self.tokens.fault("a condition needs a comparison, as in R > 120 or n == 4.")
+        term = logic.compare(comparisons, sides)
+        return apply(logic.negate, term) if negated else term
 
     def operand_follows(self) -> bool:
         """Whether the current word cannot be a variable. `not - x` subtracts from one."""

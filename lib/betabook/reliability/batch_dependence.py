@@ -15,6 +15,7 @@ import numpy as np
 
 from betabook.arrays import Array
 from betabook.errors import InputError
+from betabook.formulas.condition import Condition
 from betabook.formulas.formula import Formula
 from betabook.reliability.functions import ArrayFunction, Function
 from betabook.reliability.problem import Problem
@@ -32,6 +33,11 @@ NOISE_RATIO = 20
 REPEATS = 5
 # A difference is first traced in so small a batch, which spares a slow model the whole one.
 FEW_POINTS = 8
+# A life takes thousands of calls, so it can afford a batch for the check alone. That is drawn this
+# many times as wide as the variables are, to hold the rare points too.
+LIFE_POINTS = 64
+LIFE_POINTS_CHECKED = 4
+WIDE = 3.0
 
 REMEDY = (
     "A function gets an array of points for each name, so np.mean([a, b]), np.max, sum, np.sort "
@@ -126,7 +132,36 @@ class _Kept:
 def may_mix_points(problem: Problem) -> bool:
     """Whether a function of the problem is the user's own, and gets whole arrays."""
     functions = [*problem.define.values(), *problem.limit_states.values()]
+    functions += [each.function for each in problem.observed.functions]
     return not all(map(_works_point_by_point, functions))
+
+
+def check_lives(problem: Problem) -> int:
+    """The same check for g and the evidence, on points of its own. Returns the calls made."""
+    observed = problem.observed
+    names = [f"evidence.{each.name}" for each in observed.observations]
+    names += [f"evidence.{each.name}" for each in observed.measurements]
+    calls = 0
+
+    def evaluate(u: Array) -> Array:
+        nonlocal calls
+        calls += len(u)
+        values = problem.quantities(u)
+        conditions = [x.joined(x.margins(values, len(u))) for x in observed.observations]
+        residuals = [each.misfit(values, len(u))[0] for each in observed.measurements]
+        return np.column_stack([problem.modes(u), *conditions, *residuals])
+
+    u = WIDE * np.random.default_rng(0).standard_normal((LIFE_POINTS, problem.dimension))
+    values = evaluate(u)
+    rows = _central_first(u)
+    for row in [*rows[:: len(rows) // LIFE_POINTS_CHECKED], rows[-1]]:
+        if (found := find_evidence(evaluate, Batch(u, values, int(row)))) is not None:
+            culprit = [*(f"limit_states.{x}" for x in problem.limit_states), *names][found.column]
+            raise InputError(
+                f"{culprit} gives a point a value that depends on the other points in its batch. "
+                f"{REMEDY} Or pass vectorized=False to Problem, and it gets one point at a time."
+            )
+    return calls
 
 
 def require_own_values(name: str, evaluate: Evaluate, points: Array, values: Array) -> None:
@@ -177,7 +212,7 @@ def find_evidence(evaluate: Evaluate, batch: Batch) -> Evidence | None:
 
 
 def _works_point_by_point(function: Function) -> bool:
-    if isinstance(function, Formula):
+    if isinstance(function, Formula | Condition):
         return True
     if not isinstance(function, ArrayFunction):
         return False

@@ -1,6 +1,7 @@
 """How a problem calls the user's functions: what each asks for, and what it may return."""
 
 import inspect
+import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from numbers import Real
 from typing import Any, NamedTuple, Protocol, runtime_checkable
@@ -10,7 +11,9 @@ import numpy as np
 from betabook.arrays import Array
 from betabook.cautions import Caution
 from betabook.errors import InputError, suggest
+from betabook.formulas.condition import Condition
 from betabook.formulas.formula import Formula, called_in
+from betabook.probability.joint import JointLaw
 
 Function = Callable[..., Any]
 
@@ -76,6 +79,26 @@ class NamedFunction(NamedTuple):
         if result.ndim == 0:  # a function of constants alone
             return np.full(count, float(result))
         return result.reshape(count).astype(float, copy=False)
+
+    def through_time(self, values: Mapping[str, Any], as_margin: bool = False) -> Any:
+        """The same where arrays have an axis of points and one of steps, each perhaps of length 1.
+
+        A user's function gets flat arrays, with only as many entries as its arguments differ in.
+        """
+        given = {name: values[name] for name in self.arguments}
+        if isinstance(self.function, Formula):
+            return self.function(**given)
+        arrays = {name: each for name, each in given.items() if np.ndim(each)}
+        grid = np.broadcast_shapes((1, 1), *(each.shape[:2] for each in arrays.values()))
+        count = math.prod(grid)
+        for name, each in arrays.items():
+            given[name] = np.broadcast_to(each, grid + each.shape[2:]).reshape(-1, *each.shape[2:])
+        result = (self.margin if as_margin else self.evaluate)(given, count)
+        if not arrays and np.ndim(result) == 0:
+            return result
+        if not (isinstance(result, np.ndarray) and result.shape[:1] == (count,)):
+            raise InputError(f"With time, {self.name} must return an array: a row for each point.")
+        return result.reshape(grid + result.shape[1:])
 
 
 def arguments_of(where: str, function: Function, known: Collection[str]) -> tuple[str, ...]:
@@ -151,7 +174,23 @@ def missing_products(step: NamedFunction, names: Collection[str]) -> list[Cautio
     ]
 
 
-def needed_steps(steps: list[NamedFunction], modes: list[NamedFunction]) -> list[NamedFunction]:
+def are_formulas(functions: Sequence[NamedFunction]) -> bool:
+    """Whether all are text, and none is the user's own code."""
+    return all(isinstance(each.function, Formula | Condition) for each in functions)
+
+
+def variables_behind(functions: Sequence[NamedFunction], law: JointLaw) -> tuple[str, ...]:
+    """The variables that the functions name, and those on which their parameters depend."""
+    used = {name for each in functions for name in each.arguments}
+    for name in reversed(law.names):
+        if name in used:
+            used.update(law.marginals[name].parents)
+    return tuple(name for name in law.names if name in used)
+
+
+def needed_steps(
+    steps: Sequence[NamedFunction], modes: Sequence[NamedFunction]
+) -> list[NamedFunction]:
     """The steps that the limit states rest on: another step may be a slow model."""
     wanted = {argument for mode in modes for argument in mode.arguments}
     for step in reversed(steps):

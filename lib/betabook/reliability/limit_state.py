@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from betabook.arrays import Array
-from betabook.errors import AnalysisError
+from betabook.errors import AnalysisError, InputError
 from betabook.reliability.batch_dependence import BatchCheck
 from betabook.reliability.problem import Problem
 
@@ -41,9 +41,13 @@ class LimitState:
         The most points that the problem gets at once.
     """
 
+    allows_for_evidence = False
+
     def __init__(
         self, problem: Problem, limit: float = np.inf, batch_check: BatchCheck | None = None
     ) -> None:
+        if not self.allows_for_evidence:
+            refuse_evidence(problem, "This method")
         self.problem = problem
         self.limit = limit
         self.calls = 0
@@ -111,6 +115,25 @@ class LimitState:
         if self.batch_check is not None:
             self.batch_check.see(self.problem, u, modes)
         return modes
+
+
+def refuse_evidence(problem: Problem, method: str) -> None:
+    """For whatever sees g alone, and so would give the answer before the evidence."""
+    if problem.evidence:
+        raise InputError(
+            f"{method} cannot allow for evidence ({', '.join(problem.evidence)}). Solve with the "
+            "default method, or leave the evidence out with problem.replace(evidence=None)."
+        )
+
+
+def refuse_pulses(problem: Problem, method: str) -> None:
+    """For whatever follows design points, and so would see only a few of the periods."""
+    if problem.timeline and problem.timeline.periods:
+        raise InputError(
+            f"{method} cannot allow for loads that are drawn anew "
+            f"({', '.join(problem.timeline.periods)}), since each period has a design point of its "
+            "own. Solve with the default method, or take one time alone with problem.at(time)."
+        )
 
 
 def is_cheap(problem: Problem) -> bool:

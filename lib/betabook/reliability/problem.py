@@ -16,19 +16,25 @@ from betabook.probability.joint import JointLaw
 from betabook.probability.marginals.distribution import Marginal
 from betabook.probability.marginals.suspicion import suspicion
 from betabook.probability.nataf import GaussianCopula
+from betabook.reliability.evidence import Evidence
 from betabook.reliability.functions import (
     Function,
     NamedFunction,
+    are_formulas,
     arguments_of,
     missing_products,
     needed_steps,
     point_by_point,
+    variables_behind,
     with_options,
 )
 from betabook.reliability.fuzzy import as_criterion
 from betabook.reliability.result import Frozen
+from betabook.reliability.timeline import Pulses, Time, Timeline
 
 System = str | Sequence[Sequence[str]] | Mapping[str, Sequence[Sequence[str]]]
+
+VALUES_AT_ONCE = 2**16  # points times steps: so many stay in the processor's cache
 
 
 class Problem:
@@ -59,6 +65,14 @@ class Problem:
         the system fails when all the members of one set do.
     fuzzy : SemiRidge or callable, optional
         A membership of failure that falls from 1 to 0 as g rises, in place of g <= 0.
+    time : mapping, optional
+        ``{"name": "t", "until": 50, "step": 1}``. g is checked at t = step, 2 step, ..., until,
+        and failure at any of them counts. A variable is drawn once, unless it has `every`.
+    evidence : mapping, optional
+        By name, what has been observed. Every result is conditional on all of it. An entry is a
+        condition, ``"R > 120"`` or a function that returns True or False; a measurement,
+        ``{"measured": "20*a", "values": [1.5], "std": 0.3}``, of a formula or a function; or
+        ``{"survived": 20}``.
     title : str, default ""
         The problem's name in reports.
     vectorized : bool, default True
@@ -77,13 +91,18 @@ class Problem:
     names : tuple of str
         The variables, in order.
     used_names : tuple of str
-        Those on which a limit state depends, also through `define` and through parameters.
+        Those on which a limit state or the evidence depends, also through `define` and parameters.
     warnings : tuple of Caution
         Doubts about the input, which `solve` passes on.
     dimension : int
         That of standard normal space: the number of variables, and one more if `fuzzy` is given.
-    limit_states, define, constants : mapping
+        With `time`, each later value of a variable with `every` adds one.
+    limit_states, define, constants, evidence : mapping
         By name, and read-only.
+    time : Time or None
+        Its `name`, `until` and `step`, and the array of its `times`.
+    timeline, observed
+        `time` and `evidence` as the methods use them.
     cut_sets : tuple of tuples of int
         The system, as positions in `limit_states`.
 
@@ -105,6 +124,11 @@ class Problem:
 
     # The functions as they were given, and how they run, for `replace`.
     _given: Mapping[str, Any] = Frozen({})
+    # A stored problem may lack these.
+    time: Time | None = None
+    timeline: Timeline | None = None
+    evidence: Mapping[str, Any] = Frozen({})
+    observed = Evidence((), (), {})
 
     def __init__(
         self,
@@ -116,18 +140,23 @@ class Problem:
         define: Mapping[str, Function] | None = None,
         system: System = "series",
         fuzzy: Function | None = None,
+        time: Mapping[str, Any] | Time | None = None,
+        evidence: Mapping[str, Any] | None = None,
         title: str = "",
         vectorized: bool = True,
         executor: Any = None,
         cache: Any = None,
     ) -> None:
         self.constants = _checked_constants(constants or {})
+        with at("time"):
+            self.time = None if time is None else Time.of(time)
+        fixed = self._fixed
         if not isinstance(variables, JointLaw):
-            variables = JointLaw(variables, dependence, self.constants)
+            variables = JointLaw(variables, dependence, fixed)
         elif dependence is not None:
-            variables = JointLaw(variables.marginals, dependence, self.constants)
+            variables = JointLaw(variables.marginals, dependence, fixed)
         else:
-            variables = variables.with_constants(self.constants)
+            variables = variables.with_constants(fixed)
         if not isinstance(limit_states, Mapping):
             limit_states = {"g": limit_states}
         if not limit_states:
@@ -137,12 +166,14 @@ class Problem:
         self.system = system
         self.names = tuple(variables.names)
         self.fuzzy = as_criterion(fuzzy)
-        self.dimension = len(self.names) + (self.fuzzy is not None)
         self.cut_sets = _cut_sets(system, list(limit_states))
 
         known = dict.fromkeys(self.names)  # an ordered set of the names that a function may use
         for name in self.constants:
             _claim(name, "constants", known)
+        if self.time:
+            _claim(self.time.name, "time", known)
+        self._lay_out()
 
         vectorized = vectorized and executor is None and cache is None
         self._given = {
@@ -170,6 +201,13 @@ class Problem:
         self.define = Frozen({step.name: step.function for step in steps})
         self.limit_states = Frozen({mode.name: mode.function for mode in self._modes})
 
+        if not isinstance(evidence, Mapping | None):
+            raise InputError("evidence: give each entry a name, as in {proof: R > 120}.")
+        self.evidence = Frozen(evidence or {})
+        observed = Evidence.of(self.evidence, known, self.constants, partial(bound, "evidence"))
+        self.observed = observed._replace(steps=needed_steps(steps, observed.functions))
+        self.observed.check(self.timeline)
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A stored problem may hold its functions as plain tuples.
         vars(self).update(state)
@@ -178,6 +216,9 @@ class Problem:
 
     def g(self, u: Array, constants: Mapping[str, Array] | None = None) -> Array:
         """The system's g in standard normal space: the least, over the cut sets, of their greatest.
+
+        With `time`, a point is a whole life, and g is the least over its steps. The evidence does
+        not change g, only the probability of each point.
 
         Parameters
         ----------
@@ -198,11 +239,81 @@ class Problem:
         >>> betabook.Problem({"R": normal}, lambda R: R - 1).g(np.array([[0.0], [-2.0]]))
         array([4., 0.])
         """
-        modes = self._evaluate(u, constants)
-        if len(modes) == 1:
-            return modes[0]
-        cuts = (reduce(np.maximum, (modes[i] for i in cut)) for cut in self.cut_sets)
-        return reduce(np.minimum, cuts)
+        return self._system(self._evaluate(u, constants))
+
+    def history(self, u: Array, steps: Array | None = None, pulses: Pulses | None = None) -> Array:
+        """The system's g at each step of time.
+
+        Parameters
+        ----------
+        u : ndarray of shape (points, dimension)
+            Independent standard normal coordinates, a row for each life.
+        steps : ndarray of int, optional
+            Positions in `time.times`; by default all.
+        pulses : mapping of str to ndarray, optional
+            For the methods: coordinates in place of those in u, as in `Timeline.values`.
+
+        Returns
+        -------
+        ndarray of shape (points, steps)
+            A problem without `time` has one step.
+
+        Examples
+        --------
+        >>> import betabook
+        >>> R = {"dist": "normal", "mean": 5, "std": 2}
+        >>> problem = betabook.Problem({"R": R}, lambda R, t: R - t, time={"until": 3})
+        >>> problem.history(np.array([[0.0], [-1.0]]))
+        array([[ 4.,  3.,  2.],
+               [ 2.,  1.,  0.]])
+        """
+        if steps is None:
+            steps = np.arange(self.time.count if self.time else 1)
+        if self.timeline is None:
+            return self.g(u)[:, None][:, steps]
+        history = np.empty((len(u), len(steps)))
+        for rows in _blocks(len(u), len(steps)):
+            own = None if pulses is None else {name: each[rows] for name, each in pulses.items()}
+            history[rows] = self._system(self._through_time(u[rows], steps, own, None))
+        return history
+
+    def at(self, time: float) -> "Problem":
+        """The structure at one time alone, whatever came before: a problem that FORM can take.
+
+        Its pf is neither that of the life so far nor the hazard. `lifetime` gives those.
+
+        Parameters
+        ----------
+        time : float
+            It becomes a constant. Each variable with `every` has one value.
+
+        Returns
+        -------
+        Problem
+            It keeps conditions and measurements.
+
+        Raises
+        ------
+        InputError
+            If the problem has no `time`, or evidence of time survived.
+
+        Examples
+        --------
+        >>> import betabook
+        >>> R = {"dist": "normal", "mean": 5, "std": 1}
+        >>> problem = betabook.Problem({"R": R}, lambda R, t: R - t, time={"until": 3})
+        >>> round(betabook.solve(problem.at(2), "form").beta, 3)
+        3.0
+        """
+        if self.time is None:
+            raise InputError("The problem has no time. Add time: {name: t, until: 50}.")
+        self._refuse_survival("One time alone")
+        once = {
+            name: marginal.replace(every=None) if marginal.every else marginal
+            for name, marginal in self.law.marginals.items()
+        }
+        constants = {**self.constants, self.time.name: time}
+        return self.replace(variables=once, constants=constants, time=None)
 
     def modes(self, u: Array) -> Array:
         """Every limit state in standard normal space.
@@ -215,7 +326,8 @@ class Problem:
         Returns
         -------
         ndarray of shape (points, limit states)
-            A column for each, in the order of `limit_states`.
+            A column for each, in the order of `limit_states`. With `time`, each life gives them
+            at the step where the system's g is least.
 
         Examples
         --------
@@ -238,7 +350,8 @@ class Problem:
         Returns
         -------
         mapping of str to float
-            Each variable's value, in its own unit.
+            Each variable's value, in its own unit. If some change in time, these are the values at
+            the step where g is least, which takes one evaluation of g.
 
         Examples
         --------
@@ -247,26 +360,49 @@ class Problem:
         >>> betabook.Problem({"R": normal}, lambda R: R - 1).physical([-1.5])
         {'R': 2.0}
         """
-        x = self.law.from_u(np.asarray(u, float)[None, : len(self.names)])[0]
+        point = np.asarray(u, float)[None]
+        if self.timeline and self.timeline.changing:
+            step = _governing_steps(self.history(point))
+            values = self.timeline.values(point, step, self.timeline.pulses_in(point))
+            return Frozen({name: values[name].item() for name in self.names})
+        x = self.law.from_u(point[:, : len(self.names)])[0]
         return Frozen(zip(self.names, x.tolist(), strict=True))
+
+    def quantities(self, u: Array) -> dict[str, Any]:
+        """What the evidence may name, at the rows of u: variables, constants and `define` steps.
+
+        Parameters
+        ----------
+        u : ndarray of shape (points, dimension)
+            Independent standard normal coordinates, a row for each point.
+
+        Returns
+        -------
+        dict
+            An array for each variable, and for each step that the evidence needs.
+
+        Examples
+        --------
+        >>> import betabook
+        >>> normal = {"dist": "normal", "mean": 5, "std": 2}
+        >>> betabook.Problem({"R": normal}, lambda R: R - 1).quantities(np.zeros((1, 1)))
+        {'R': array([5.])}
+        """
+        return self._values(u[:, : len(self.names)], None, self.observed.steps)
 
     @property
     def only_formulas(self) -> bool:
-        """Whether every function that g needs is a `Formula`.
+        """Whether every function that g and the evidence need is a `Formula`.
 
         Formulas keep no state and work point by point, so threads may share them and a constant
         may differ between points. A user's function promises neither.
         """
-        return all(isinstance(each.function, Formula) for each in self._steps + self._modes)
+        return are_formulas(self._functions)
 
     @property
     def used_names(self) -> tuple[str, ...]:
-        """The variables on which a limit state depends, also through `define` and parameters."""
-        used = {name for each in self._steps + self._modes for name in each.arguments}
-        for name in reversed(self.names):
-            if name in used:
-                used.update(self.law.marginals[name].parents)
-        return tuple(name for name in self.names if name in used)
+        """The variables behind g or the evidence, also through `define` and parameters."""
+        return variables_behind(self._functions, self.law)
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
@@ -282,7 +418,7 @@ class Problem:
             if doubt:
                 doubts.append(doubt.about(name))
         names = {*self.names, *self.constants, *self.define}
-        for step in self._steps + self._modes:
+        for step in self._functions:
             doubts += missing_products(step, names)
         if isinstance(self.law.copula, GaussianCopula):
             doubts += self.law.copula.warnings
@@ -313,6 +449,8 @@ class Problem:
             raise InputError(
                 f"No limit state is named {name!r}. {suggest(name, self.limit_states)}"
             )
+        if len(self.limit_states) > 1:
+            self._refuse_survival("One limit state alone")
         # A copy shares the models, and so what they have learnt of their own speed.
         single = copy.copy(self)
         single._modes = [mode for mode in self._modes if mode.name == name]
@@ -345,7 +483,16 @@ class Problem:
         >>> betabook.Problem({"R": normal}, lambda R: R - 1).replace(title="Tie")
         Problem('Tie'; variables R; limit states g)
         """
-        kept = ("limit_states", "constants", "define", "system", "fuzzy", "title")
+        kept = (
+            "limit_states",
+            "constants",
+            "define",
+            "system",
+            "fuzzy",
+            "time",
+            "evidence",
+            "title",
+        )
         arguments: dict[str, Any] = {name: getattr(self, name) for name in kept}
         arguments |= self._given
         arguments["variables"] = self.law
@@ -360,11 +507,8 @@ class Problem:
         for section in ("limit_states", "define") if options else ():
             arguments[section] = with_options(arguments[section], options)
         changed = Problem(**arguments)
-        for name in changed.law.constants:
-            if name in self.constants and name not in changed.constants:
-                raise InputError(
-                    f"constants: {name!r} is missing, but a variable's formula has it."
-                )
+        for name in (self._fixed.keys() - changed._fixed.keys()) & changed.law.constants.keys():
+            raise InputError(f"constants: {name!r} is missing, but a variable's formula has it.")
         return changed
 
     def with_values(self, values: Mapping[str, float]) -> "Problem":
@@ -402,6 +546,11 @@ class Problem:
                 constants[key] = value
             elif variable in self.names:
                 changes.setdefault(variable, {})[parameter] = value
+            elif self.time and key == self.time.name:
+                raise InputError(
+                    f"{key!r} is the time, and no constant. betabook.lifetime gives pf at each "
+                    "step, and service_life the time at which it reaches a target."
+                )
             else:
                 known = [*constants, *(f"{x}.{p}" for x in self.names for p in ("mean", "std"))]
                 raise InputError(
@@ -421,6 +570,10 @@ class Problem:
                         "Put a constant in its formula, and change that."
                     )
             changed.law = changed.law.replace(variable, new)
+        changed._lay_out()
+        if self.evidence:
+            changed.observed = self.observed.with_constants(self.evidence, changed.constants)
+            changed.observed.check(changed.timeline)
         return changed
 
     def with_marginals(self, marginals: Mapping[str, Marginal]) -> "Problem":
@@ -444,36 +597,133 @@ class Problem:
         {'R': 9.0}
         """
         changed = copy.copy(self)
-        bound = {name: each.with_constants(self.constants) for name, each in marginals.items()}
+        bound = {name: each.with_constants(self._fixed) for name, each in marginals.items()}
         changed.law = self.law.with_marginals(bound)
+        changed._lay_out()
+        changed.observed.check(changed.timeline)
         return changed
 
     def __repr__(self) -> str:
         title = f"{self.title!r}; " if self.title else ""
+        time = f"; until {self.time.name} = {self.time.until:g}" if self.time else ""
+        evidence = f"; evidence {', '.join(self.evidence)}" if self.evidence else ""
         return (
             f"Problem({title}variables {', '.join(self.names)}; "
-            f"limit states {', '.join(self.limit_states)})"
+            f"limit states {', '.join(self.limit_states)}{time}{evidence})"
         )
 
-    @np.errstate(all="ignore")  # NaN and overflow are the methods' to judge
-    def _evaluate(self, u: Array, constants: Mapping[str, Array] | None) -> list[Array]:
-        """Each limit state at the rows of u. A fuzzy threshold has the last coordinate."""
-        columns = self.law.from_u(u if self.fuzzy is None else u[:, :-1], constants).T
+    @property
+    def _functions(self) -> list[NamedFunction]:
+        return [*self._steps, *self._modes, *self.observed.steps, *self.observed.functions]
+
+    @property
+    def _fixed(self) -> dict[str, float]:
+        """The constants, and the first time, which a variable's formulas see by default."""
+        return self.constants | ({self.time.name: self.time.step} if self.time else {})
+
+    def _lay_out(self) -> None:
+        """Give the variables their coordinates in standard normal space."""
+        for name, marginal in self.law.marginals.items():
+            if marginal.every is not None and self.time is None:
+                raise InputError(
+                    f"variable {name!r} has `every`, but the problem has no time. Add "
+                    "time: {name: t, until: 50}, or give maximum_of for the largest of many."
+                )
+        self.timeline = Timeline(self.law, self.time) if self.time else None
+        self.dimension = (self.timeline or self.law).dimension + (self.fuzzy is not None)
+
+    def _refuse_survival(self, part: str) -> None:
+        for name in self.observed.survived:
+            raise InputError(
+                f"{part} cannot carry evidence.{name}, which tells of the whole structure's life. "
+                "Leave it out first, with problem.replace(evidence=...)."
+            )
+
+    def _system(self, modes: list[Array]) -> Array:
+        if len(modes) == 1:
+            return modes[0]
+        cuts = (reduce(np.maximum, (modes[i] for i in cut)) for cut in self.cut_sets)
+        return reduce(np.minimum, cuts)
+
+    @np.errstate(all="ignore")
+    def _values(
+        self, u: Array, constants: Mapping[str, Array] | None, steps: Sequence[NamedFunction]
+    ) -> dict[str, Any]:
+        columns = self.law.from_u(u, constants).T
         columns.setflags(write=False)  # one function must not change what the next one sees
         values: dict[str, Any] = {name: columns[i] for i, name in enumerate(self.names)}
         values.update(self.constants)
         values.update(constants or ())
-        for step in self._steps:
+        for step in steps:
             values[step.name] = step.evaluate(values, len(u))
+        return values
+
+    @np.errstate(all="ignore")  # NaN and overflow are the methods' to judge
+    def _evaluate(self, u: Array, constants: Mapping[str, Array] | None) -> list[Array]:
+        """Each limit state at the rows of u. A fuzzy threshold has the last coordinate."""
+        if self.time is not None:
+            return self._at_governing_steps(u, constants or {})
+        values = self._values(u if self.fuzzy is None else u[:, :-1], constants, self._steps)
         modes = [mode.margin(values, len(u)) for mode in self._modes]
-        if (constants or self.law._conditional) and np.isnan(columns).any():
-            # Invalid parameters gave a NaN, which a function might swallow.
-            invalid = np.isnan([values[name] for name in self.used_names]).any(axis=0)
-            modes = [np.where(invalid, np.nan, mode) for mode in modes]
+        if constants or self.law._conditional:
+            modes = self._unless_invalid(modes, values)
         if self.fuzzy is None:
             return modes
         threshold = self.fuzzy.threshold(u[:, -1])
         return [mode - threshold for mode in modes]
+
+    @np.errstate(all="ignore")
+    def _through_time(
+        self, u: Array, steps: Array, pulses: Pulses | None, constants: Mapping[str, Array] | None
+    ) -> list[Array]:
+        """The same with a column for each of these steps."""
+        assert self.timeline is not None
+        if pulses is None:
+            pulses = self.timeline.pulses_in(u)
+        values: dict[str, Any] = self.constants | self.timeline.values(u, steps, pulses, constants)
+        for step in self._steps:
+            values[step.name] = step.through_time(values)
+        modes = [mode.through_time(values, as_margin=True) for mode in self._modes]
+        if constants or self.law._conditional or self.timeline.time.name in self.law.constants:
+            modes = self._unless_invalid(modes, values)
+        if self.fuzzy is not None:
+            threshold = self.fuzzy.threshold(u[:, -1])
+            modes = [mode - threshold[:, None] for mode in modes]
+        return [np.broadcast_to(mode, (len(u), len(steps))) for mode in modes]
+
+    def _at_governing_steps(self, u: Array, constants: Mapping[str, Array]) -> list[Array]:
+        assert self.time is not None
+        steps = np.arange(self.time.count)
+        found = np.empty((len(self._modes), len(u)))
+        for rows in _blocks(len(u), len(steps)):
+            own = {name: np.broadcast_to(each, len(u))[rows] for name, each in constants.items()}
+            modes = self._through_time(u[rows], steps, None, own)
+            governing = _governing_steps(self._system(modes))
+            found[:, rows] = [mode[np.arange(len(mode)), governing] for mode in modes]
+        return list(found)
+
+    def _unless_invalid(self, modes: list[Array], values: Mapping[str, Array]) -> list[Array]:
+        """NaN where invalid parameters gave a variable a NaN, which a function might swallow."""
+        invalid = np.zeros((), bool)
+        for name in self.used_names:
+            invalid = invalid | np.isnan(values[name])
+        return [np.where(invalid, np.nan, mode) for mode in modes] if invalid.any() else modes
+
+
+def _blocks(points: int, steps: int) -> list[slice]:
+    size = max(VALUES_AT_ONCE // max(steps, 1), 1)
+    return [slice(first, first + size) for first in range(0, points, size)]
+
+
+def _governing_steps(history: Array) -> Array:
+    """The step of each life's least g. A NaN governs, unless the structure has failed before it."""
+    least = history.argmin(axis=1)  # which stops at a NaN
+    lives = np.arange(len(history))
+    if np.isnan(history[lives, least]).any():
+        first_unsafe = np.argmax(~(history > 0), axis=1)
+        failed = history[lives, first_unsafe] <= 0
+        least[failed] = np.nanargmin(history[failed], axis=1)
+    return least
 
 
 def _claim(name: str, section: str, known: dict[str, None]) -> None:

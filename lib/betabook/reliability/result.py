@@ -11,6 +11,7 @@ from scipy.special import ndtri
 from betabook.cautions import Caution, as_cautions
 
 SHOWN_VARIABLES = 12  # a printed result lists those that matter most, so that it fits a screen
+UPDATED_COLUMNS = ("variable", "mean before", "mean", "std before", "std", "5%", "95%")
 
 
 class Frozen(dict):
@@ -137,6 +138,28 @@ class Statistical:
     beta_known: float
 
 
+class Updated(NamedTuple):
+    """A variable given the evidence. Its moments are inf or nan where its tail is too heavy.
+
+    Attributes
+    ----------
+    mean, std : float
+        Its mean and standard deviation.
+    low, median, high : float
+        Its 5%, 50% and 95% fractiles.
+    mean_before, std_before : float
+        The moments before the evidence.
+    """
+
+    mean: float
+    std: float
+    low: float
+    median: float
+    high: float
+    mean_before: float
+    std_before: float
+
+
 def index_of(pf: float) -> float:
     """The signed reliability index, beta = -Phi^-1(pf).
 
@@ -172,7 +195,7 @@ class Result:
         The reliability index, -Phi^-1(pf). It is negative if pf is above 1/2.
     calls : int
         The number of points at which g was evaluated. Formulas cost so little that their checks
-        and their data interval are not counted.
+        and their data interval are not counted. With `time`, a point is a life, at all its steps.
     interval : tuple of float or None
         A 95% interval for pf, which covers the sampling error only. FORM and SORM have none.
     cov : float or None
@@ -193,6 +216,14 @@ class Result:
         The unit of each variable that has one.
     unused : tuple of str
         The variables on which g does not depend. A printed result leaves them out.
+    period : tuple of float or None
+        With `time`, pf is that of failure between these times: the one survived, and the end.
+    evidence : tuple of str
+        The names of the evidence on which pf is conditional.
+    before : Result or None
+        With evidence, the result without it. Its period starts at 0.
+    updated : mapping of str to Updated
+        With evidence, the `mean`, `std` and fractiles of each variable that is drawn once.
 
     Examples
     --------
@@ -217,13 +248,18 @@ class Result:
     statistical: Statistical | None = None
     units: Frozen = field(default_factory=Frozen)
     unused: tuple[str, ...] = ()
+    period: tuple[float, float] | None = None
+    evidence: tuple[str, ...] = ()
+    before: "Result | None" = None
+    updated: Frozen = field(default_factory=Frozen)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "warnings", as_cautions(self.warnings))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A stored result may hold its warnings as plain sentences.
-        vars(self).update({"units": Frozen()} | state, warnings=as_cautions(state["warnings"]))
+        newer = {"units": Frozen(), "updated": Frozen()}
+        vars(self).update(newer | state, warnings=as_cautions(state["warnings"]))
 
     @property
     def warning_kinds(self) -> tuple[str, ...]:
@@ -290,8 +326,8 @@ class Result:
         -------
         dict
             pf, beta, interval, cov, calls, method, warnings, design_point, alpha, design_points,
-            warning_kinds, data_interval, statistical and units. JSON has no infinity, so an
-            infinite beta or c.o.v. is None.
+            warning_kinds, data_interval, statistical, units, period, evidence, before and updated.
+            JSON has no infinity, so an infinite beta, c.o.v. or moment is None.
 
         Examples
         --------
@@ -316,6 +352,13 @@ class Result:
             "data_interval": self.data_interval,
             "statistical": self.statistical and asdict(self.statistical),
             "units": self.units,
+            "period": self.period,
+            "evidence": self.evidence,
+            "before": self.before and self.before.to_dict(),
+            "updated": {
+                name: {key: _unless_infinite(value) for key, value in each._asdict().items()}
+                for name, each in self.updated.items()
+            },
         }
 
     def _summary(self) -> list[tuple[str, str]]:
@@ -326,8 +369,23 @@ class Result:
         else:
             pf = f"{self.pf:.4g}"
             beta = f"{self.beta:.4f}"
-        rows = [("method", self.method), ("pf", pf), ("beta", beta), ("calls", f"{self.calls:,}")]
+        rows = [("method", self.method)]
+        if self.period:
+            rows.append(("period", "{:g} to {:g}".format(*self.period)))
+        if self.evidence:
+            rows.append(("given", ", ".join(self.evidence)))
+        rows += [("pf", pf), ("beta", beta), *self._before(), ("calls", f"{self.calls:,}")]
         return rows + self._from_tests()
+
+    def _before(self) -> list[tuple[str, str]]:
+        before = self.before
+        if before is None or before.interval is None:
+            return []
+        text = "pf {:.3g}  ({:.3g} to {:.3g})".format(before.pf, *before.interval)
+        text += f", beta {before.beta:.3f}, without the evidence"
+        if before.period and before.period != self.period:
+            text += " and from {:g} to {:g}".format(*before.period)
+        return [("before", text)]
 
     def _from_tests(self) -> list[tuple[str, str]]:
         if not (self.statistical and self.data_interval and self.data_beta_interval):
@@ -356,30 +414,71 @@ class Result:
         shown = sorted(x, key=lambda name: -abs(alpha[name]))[:SHOWN_VARIABLES]
         rows = [("variable", "design point", "alpha")]
         for name in filter(shown.__contains__, x):
-            label = f"{name} ({self.units[name]})" if name in self.units else name
-            rows.append((label, f"{x[name]:.4g}", f"{alpha[name]:+.3f}"))
+            rows.append((self._label(name), f"{x[name]:.4g}", f"{alpha[name]:+.3f}"))
         if len(x) > len(shown):
             rows.append((f"({len(x) - len(shown)} more)", "", ""))
         return rows
 
+    def _updated(self) -> list[tuple[str, ...]]:
+        """The updated variables as rows of text, cut down to those that have changed most."""
+
+        def change(name: str) -> float:
+            each = self.updated[name]
+            moved = math.hypot(each.mean - each.mean_before, each.std - each.std_before)
+            return moved / each.std_before if 0 < each.std_before < math.inf else math.inf
+
+        shown = sorted(self.updated, key=change, reverse=True)[:SHOWN_VARIABLES]
+        rows: list[tuple[str, ...]] = [UPDATED_COLUMNS]
+        for name in filter(shown.__contains__, self.updated):
+            x = self.updated[name]
+            numbers = (x.mean_before, x.mean, x.std_before, x.std, x.low, x.high)
+            digits = _digits_to_show(x.median, x.high - x.low)
+            texts = map(_moment, numbers, (4, digits, 3, 3, digits, digits))
+            rows.append((self._label(name), *texts))
+        if len(self.updated) > len(shown):
+            rows.append((f"({len(self.updated) - len(shown)} more)", *[""] * 6))
+        return rows if self.updated else []
+
+    def _label(self, name: str) -> str:
+        return f"{name} ({self.units[name]})" if name in self.units else name
+
     def __repr__(self) -> str:
         lines = [f"{label:<8}{value}" for label, value in self._summary()]
-        rows = self._variables()
-        if rows:
-            width = max(len(name) for name, _, _ in rows)
-            lines.append("")
-            lines += [f"{name:<{width}}  {x:>12}  {alpha:>6}".rstrip() for name, x, alpha in rows]
+        lines += _text_table(self._variables())
+        lines += _text_table(self._updated())
         lines += [f"\nWarning: {warning}" for warning in self.warnings]
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
         tables = _html_table(self._summary()) + _html_table(self._variables())
+        tables += _html_table(self._updated())
         notes = "".join(f"<p><b>Warning:</b> {escape(text)}</p>" for text in self.warnings)
         return f'<div class="tex2jax_ignore mathjax_ignore">{tables}{notes}</div>'
 
 
 def _unless_infinite(value: float | None) -> float | None:
-    return None if value is None or math.isinf(value) else value
+    return value if value is not None and math.isfinite(value) else None
+
+
+def _digits_to_show(value: float, spread: float) -> int:
+    """Enough to tell apart the fractiles of a variable that is known very closely."""
+    return 2 + round(math.log10(max(abs(value) / spread, 10))) if spread > 0 else 4
+
+
+def _moment(value: float, digits: int) -> str:
+    return f"{value:.{digits}g}" if math.isfinite(value) else "none"
+
+
+def _text_table(rows: Sequence[tuple[str, ...]]) -> list[str]:
+    """An empty line, then the labels on the left and the values aligned on the right."""
+    if not rows:
+        return []
+    label_width, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    lines = [""]
+    for label, *cells in rows:
+        aligned = map(str.rjust, cells, widths)
+        lines.append("  ".join([label.ljust(label_width), *aligned]).rstrip())
+    return lines
 
 
 def _html_table(rows: Sequence[tuple[str, ...]]) -> str:

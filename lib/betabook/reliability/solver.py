@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from betabook.cautions import Caution
 from betabook.errors import AnalysisError, InputError, suggest
 from betabook.reliability.auto.method import auto
-from betabook.reliability.batch_dependence import BatchCheck, may_mix_points
+from betabook.reliability.batch_dependence import BatchCheck, check_lives, may_mix_points
 from betabook.reliability.cross_check import cross_check
 from betabook.reliability.discrete_states import (
     hidden_state_warnings,
@@ -20,7 +21,9 @@ from betabook.reliability.discrete_states import (
 from betabook.reliability.few_tests import with_data_interval
 from betabook.reliability.form.first_order import form
 from betabook.reliability.form.second_order import sorm
-from betabook.reliability.limit_state import LimitState, is_cheap
+from betabook.reliability.life.findings import result_of, with_updated_variables
+from betabook.reliability.life.method import Life, LifeCalls
+from betabook.reliability.limit_state import LimitState, is_cheap, refuse_evidence, refuse_pulses
 from betabook.reliability.problem import Problem
 from betabook.reliability.result import Frozen, Result
 from betabook.reliability.sampling.cross_entropy import cross_entropy
@@ -39,6 +42,7 @@ SAMPLERS: dict[str, Callable[..., Result]] = {
 }
 METHODS = ("auto", *APPROXIMATIONS, *list(SAMPLERS)[1:])
 DOWNHILL = ("is", "ce", "subset")  # they find only the failure regions that g leads to
+FOR_PULSES = ("auto", *SCHEMES, "subset")  # the others rest on a few design points
 SEARCH_OPTIONS = ("starts", "step", "tolerance", "max_iterations")
 OPTIONS = {
     "form": (*SEARCH_OPTIONS, "start"),
@@ -64,6 +68,7 @@ def solve(
     max_calls: float | None = None,
     samples: int | None = None,
     data_interval: bool = True,
+    updating: bool = True,
     check: bool = True,
     **options: Any,
 ) -> Result:
@@ -75,7 +80,9 @@ def solve(
     Parameters
     ----------
     problem : Problem
-        The variables and limit states.
+        The variables and limit states. With `time`, pf is that of failure at any of its steps, and
+        with `evidence` it is conditional on that. Only "auto" takes evidence. Variables with
+        `every` are for "auto", "mc", "lhs", "sobol" and "subset".
     method : str, default "auto"
         - "auto": searches for every failure region, and samples them by importance. It gives an
           interval, the design points, and a warning if FORM would mislead.
@@ -100,6 +107,9 @@ def solve(
     data_interval : bool, default True
         Where a distribution rests on tests, whether to find how well they pin pf down. That takes
         more solutions of the problem: four for a model run point by point, and else about eight.
+    updating : bool, default True
+        With evidence, whether to find the pf before it and the updated variables too. That takes
+        about twice the calls.
     check : bool, default True
         Whether to test the model and the answer. A function of arrays is refused if a point's
         value depends on the other points of its batch, which takes two calls. On a problem of
@@ -138,10 +148,10 @@ def solve(
     ------
     InputError
         If a method or an option is unknown or out of range, or a function mixes the points of
-        a batch.
+        a batch, or the method cannot take the problem.
     AnalysisError
         If there is no trustworthy answer, as when FORM finds no design point or g is undefined
-        where it matters.
+        where it matters, or the evidence is impossible.
 
     Examples
     --------
@@ -160,8 +170,15 @@ def solve(
     method = str(method).lower()
     _check_names(method, options)
     _check_numbers(seed, target_cov, max_calls, samples)
+    if method != "auto":
+        refuse_evidence(problem, f"The method {method}")
+    if method not in FOR_PULSES:
+        refuse_pulses(problem, f"The method {method}")
     if max_calls is None:
         max_calls = _default_budget(method, samples)
+    if method == "auto" and _is_a_life(problem):
+        target = Target(target_cov, None if samples is None else int(samples))
+        return _solve_life(problem, seed, target, max_calls, updating, data_interval, check)
 
     def estimate(problem: Problem, method: str, max_calls: float, **options: Any) -> Result:
         rough = max(target_cov, ROUGH_COV)
@@ -207,6 +224,68 @@ def _estimate(
     return result
 
 
+def estimate_life(
+    problem: Problem,
+    seed: int | None,
+    target_cov: float,
+    max_calls: float | None,
+    samples: int | None = None,
+    each_step: bool = False,
+    check: bool = True,
+) -> Life:
+    """The method for evidence and pulses."""
+    _check_numbers(seed, target_cov, max_calls, samples)
+    g = LifeCalls(with_rare_states_outermost(problem), int(max_calls or CRUDE_BUDGET))
+    rng = np.random.default_rng(seed)
+    if check and may_mix_points(problem):
+        g.spend(check_lives(g.problem))
+    return Life(g, rng, Target(target_cov, samples), each_step)
+
+
+def _is_a_life(problem: Problem) -> bool:
+    return bool(problem.evidence or (problem.timeline and problem.timeline.periods))
+
+
+def _solve_life(
+    problem: Problem,
+    seed: int | None,
+    target: Target,
+    max_calls: float,
+    updating: bool,
+    data_interval: bool,
+    check: bool,
+) -> Result:
+    life = estimate_life(problem, seed, target.cov, max_calls, target.samples, check=check)
+    result = result_of(life)
+    result = result.warned(*hidden_state_warnings(problem, result.pf), *problem.warnings)
+    if updating and problem.evidence:
+        result = _with_before(
+            problem, with_updated_variables(life, result), seed, target, max_calls
+        )
+    return _labelled(result, problem)
+
+
+def _with_before(
+    problem: Problem, result: Result, seed: int | None, target: Target, max_calls: float
+) -> Result:
+    """The result with that of the same problem without evidence, from the calls that are left."""
+    try:
+        before = solve(
+            problem.replace(evidence=None),
+            seed=seed,
+            target_cov=target.cov,
+            max_calls=max(min(max_calls - result.calls, BUDGET), 1),
+            data_interval=False,
+            check=False,
+        )
+    except AnalysisError as error:
+        return result.warned(Caution(f"There is no pf before the evidence. {error}", "left_out"))
+    if "unconverged" in before.warning_kinds:
+        text = "The pf before the evidence is in doubt: see the warnings of result.before."
+        result = result.warned(Caution(text, "other"))
+    return replace(result, before=before, calls=result.calls + before.calls)
+
+
 def _with_batch_check(run: Callable[[BatchCheck], Result], batch_check: BatchCheck) -> Result:
     """The run's result, unless a function mixes the points of a batch."""
     try:
@@ -222,10 +301,13 @@ def _labelled(result: Result, problem: Problem) -> Result:
     """With what a reader needs to know of the variables."""
     marginals = problem.law.marginals
     used = set(problem.used_names)
+    time = problem.time
     return replace(
         result,
         units=Frozen({name: each.unit for name, each in marginals.items() if each.unit}),
         unused=tuple(name for name in marginals if name not in used),
+        period=None if time is None else (time.last_step_by(problem.observed.start), time.until),
+        evidence=tuple(problem.evidence),
     )
 
 

@@ -58,6 +58,8 @@ class Marginal:
         As given, or empty.
     maximum_of, minimum_of : float
         The number of values of which it is the largest or the smallest; else 1.
+    every : float or None
+        In a problem with `time`, how long one value lasts; None if it is drawn once.
     tests : Observations or None
         The tests from which it predicts a further value.
     is_discrete : bool
@@ -99,6 +101,7 @@ class Marginal:
     tests: Observations | None = field(default=None, compare=False)
     maximum_of: float = field(default=1, compare=False)
     minimum_of: float = field(default=1, compare=False)
+    every: float | None = field(default=None, compare=False)
     # Where these are None, `law` and `given` say it all.
     statement: Statement | None = field(default=None, compare=False)
     one: Law | None = field(default=None, compare=False)
@@ -182,6 +185,8 @@ class Marginal:
         if self.statement:
             return self.statement
         keys = self._cut | {key: getattr(self, key) for key in REPEATS if getattr(self, key) != 1}
+        if self.every is not None:
+            keys["every"] = self.every
         if isinstance(self.parent, ScipyLaw):
             return Statement(self.parent.frozen, keys)
         return Statement(self.dist, dict(self.given) | keys)
@@ -473,6 +478,8 @@ class Marginal:
         if self.law != self.parent and not self.tests:
             mean, std = self.moments
             text += f", which gives mean={mean:.5g}, std={std:.5g}"
+        if self.every is not None:
+            text += f"; anew every {self.every:g}"
         return f"{self.dist}({text})"
 
 
@@ -505,6 +512,7 @@ def marginal(
     bias: float | str | None = None,
     maximum_of: float | str | None = None,
     minimum_of: float | str | None = None,
+    every: float | str | None = None,
     tests: Any = None,
     prior: Mapping[str, float | str] | None = None,
     fitted_to: Any = None,
@@ -536,6 +544,9 @@ def marginal(
     maximum_of, minimum_of : float, optional
         The variable is the largest or the smallest of so many independent values, any number
         above 0. The other arguments, `truncate` included, describe one value.
+    every : float, optional
+        In a problem with `time`, the variable is drawn anew for (0, every], (every, 2 every], and
+        so on. The other arguments describe the value of one such period.
     tests : sequence, optional
         Results of tests, in place of parameters; a censored one is ">1000", "<5" or [low, high].
         The variable is one more specimen, and allows for how few they are. A `cov` beside them
@@ -613,6 +624,7 @@ def marginal(
         "truncate": truncate,
         "maximum_of": maximum_of,
         "minimum_of": minimum_of,
+        "every": every,
     }
     statement = Statement(family, stated_keys(family, keys))
     return _marginal_of(statement, {"unit": unit, "description": description})

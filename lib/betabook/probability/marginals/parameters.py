@@ -37,7 +37,7 @@ MOMENTS = ("mean", "std", "cov")
 FURTHER_KEYS = (
     *("characteristic", "fractile", "bias"),
     *("tests", "prior", "fitted_to"),
-    *("truncate", "maximum_of", "minimum_of"),
+    *("truncate", "maximum_of", "minimum_of", "every"),
     *("unit", "description"),
 )
 # The native parameters that may stand beside the moments, because these do not settle them.

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from betabook.arrays import Array
+from betabook.cautions import Caution
 from betabook.reliability.auto.budget import SearchBudget
 from betabook.reliability.auto.density import DensityBuilder
 from betabook.reliability.auto.exploration import RegionSearch
@@ -17,8 +18,10 @@ from betabook.reliability.limit_state import LimitState
 from betabook.reliability.result import DesignPoint, Result, index_of
 from betabook.reliability.sampling.adaptive import AdaptiveSampler
 from betabook.reliability.sampling.chains import CHAINS, sample_failure_domain
+from betabook.reliability.sampling.components import Component
 from betabook.reliability.sampling.floats import MAX_BETA
 from betabook.reliability.sampling.levels import MIN_PROBABILITY, SubsetRun, run_subset_simulation
+from betabook.reliability.sampling.mixture import Mixture
 from betabook.reliability.sampling.monte_carlo import crude_fallback, failure_is_common
 from betabook.reliability.sampling.stopping import Target
 from betabook.reliability.undefined_points import Undefined
@@ -70,6 +73,45 @@ def auto(g: LimitState, rng: np.random.Generator, target: Target, findings: bool
     if failure_is_common(pilot_values):
         return report(crude_fallback(g, rng, target, "auto"))
 
+    # 2 to 5. The sampling density.
+    sampler = _adapted_sampler(search, budget, form_point, pilot, pilot_values, target)
+    if sampler is None:  # no failure was found
+        return report(crude_fallback(g, rng, target, "auto"))
+
+    # 6. Estimate.
+    result = sampler.final_estimate("auto")
+
+    # 7. Design points, and a check of FORM.
+    return report(result)
+
+
+def sampling_density(
+    g: LimitState, rng: np.random.Generator, target: Target
+) -> tuple[Mixture | None, list[Caution]]:
+    """Steps 1 to 5 alone: a density that covers all failure, if any is found, and any doubts."""
+    budget = SearchBudget(g)
+    pilot, pilot_values = _draw_pilot_sample(g, rng)
+    if failure_is_common(pilot_values):
+        return Mixture([Component.at(np.zeros(g.dimension))], np.ones(1)), []
+    form_point = None
+    with budget.capped():
+        form_point = form_from_median(g)
+    search = RegionSearch(g, rng, form_point)
+    sampler = _adapted_sampler(search, budget, form_point, pilot, pilot_values, target)
+    return sampler.mixture if sampler else None, budget.warnings()
+
+
+def _adapted_sampler(
+    search: RegionSearch,
+    budget: SearchBudget,
+    form_point: DesignPoint | None,
+    pilot: Array,
+    pilot_values: Array,
+    target: Target,
+) -> AdaptiveSampler | None:
+    """Steps 2 to 5. None if they find no failure."""
+    g = search.g
+    rng = search.rng
     subset_run = SubsetRun.empty(g.dimension)
     with budget.capped():
         # 2. Subset simulation.
@@ -83,8 +125,8 @@ def auto(g: LimitState, rng: np.random.Generator, target: Target, findings: bool
     # 4. Sampling density.
     builder = DensityBuilder(g, rng, search, budget)
     mixture = builder.first_mixture(subset_run.failures, _rough_beta(search, subset_run))
-    if mixture is None:  # no failure was found
-        return report(crude_fallback(g, rng, target, "auto"))
+    if mixture is None:
+        return None
 
     # 5. Adaptation.
     sampler = AdaptiveSampler(g, mixture, rng, target, subset_run)
@@ -92,12 +134,7 @@ def auto(g: LimitState, rng: np.random.Generator, target: Target, findings: bool
         last_round = sampler.draw_round()
         extended = builder.extended_mixture(last_round.sample)
         sampler.update(last_round, extended)
-
-    # 6. Estimate.
-    result = sampler.final_estimate("auto")
-
-    # 7. Design points, and a check of FORM.
-    return report(result)
+    return sampler
 
 
 def _draw_pilot_sample(g: LimitState, rng: np.random.Generator) -> tuple[Array, Array]:

@@ -89,6 +89,7 @@ def define(statement: Statement) -> dict[str, Any]:
         "statement": statement,
         "characteristic": stated.get("characteristic"),
         "bounds": window(keys.get("truncate")),
+        "every": _every(statement, keys),
         **_repeats(keys),
     }
     for key in TESTS:
@@ -134,6 +135,16 @@ def _repeats(keys: Mapping[str, Any]) -> dict[str, float]:
         if n <= 0:
             raise InputError(f"{key} is a number of values and must be positive, but is {n:g}.")
     return repeats
+
+
+def _every(statement: Statement, keys: Mapping[str, Any]) -> float | None:
+    """The time that one value lasts. It is NaN while a name in its formula has no value."""
+    if "every" not in keys:
+        return math.nan if "every" in statement.keys else None
+    every = number("every", keys["every"])
+    if every <= 0:
+        raise InputError(f"every is a length of time and must be positive, but is {every:g}.")
+    return every
 
 
 def _one_value(

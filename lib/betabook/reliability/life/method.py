@@ -1,0 +1,91 @@
+"""The steps that estimate a life. The package's docstring is the map."""
+
+import numpy as np
+
+from betabook.arrays import Array
+from betabook.cautions import Caution
+from betabook.reliability.life.adaptation import Adaptation
+from betabook.reliability.life.aims import EachStep, LastStep
+from betabook.reliability.life.events import Search
+from betabook.reliability.life.posterior import sample_given_evidence, surprise
+from betabook.reliability.life.sample import LifeSample
+from betabook.reliability.life.updating import Updating
+from betabook.reliability.limit_state import LimitState
+from betabook.reliability.result import Estimate
+from betabook.reliability.sampling.stopping import Target
+
+# A step must not use up the budget if that would still leave it this many times the target c.o.v.
+OUT_OF_REACH = 2
+
+
+class LifeCalls(LimitState):
+    """Counts the calls of a method that does allow for evidence. A call is one life."""
+
+    allows_for_evidence = True
+
+
+class Life:
+    """The estimate of a problem's life.
+
+    `each_step` asks for the hazard and pf of every step to the target, and not only the last pf.
+
+    Attributes
+    ----------
+    given_evidence : LifeSample
+        A sample of the structures that agree with the evidence, whether they fail later or not.
+    sample : LifeSample
+        The final sample. Its `curves()` are the estimate.
+    history : list of Estimate
+        The last pf, as that sample grew.
+    """
+
+    def __init__(
+        self, g: LifeCalls, rng: np.random.Generator, target: Target, each_step: bool = False
+    ) -> None:
+        self.g = g
+        self.rng = rng
+        self.target = target
+        self.each_step = each_step
+        self.aim = EachStep() if each_step else LastStep()
+        self.history: list[Estimate] = []
+
+        # 1. The space in which the measurements are flat.
+        self.space = Updating(g, rng)
+
+        # 2. Where the evidence holds.
+        self.search = Search(self.space, rng)
+        self.given_evidence = sample_given_evidence(self.search)
+
+        # 2 to 5. Where failure comes, and a density for both.
+        self.adaptation = Adaptation(self.search, self.given_evidence.mixture, self.aim, target)
+        mixture, first_size = self.adaptation.run()
+
+        self.sample = LifeSample(self.space, mixture, self.space.steps, rng, self.aim.importance)
+        self._draw_to_target(first_size)
+
+    @property
+    def warnings(self) -> list[Caution]:
+        """Those of the evidence and of the searches."""
+        return self.space.warnings + self.search.warnings + surprise(self.given_evidence)
+
+    def _draw_to_target(self, first_size: int) -> None:
+        sample = self.sample
+        cov = np.inf
+        while size := self.target.next_size(sample.size, cov, self.g.left, first_size):
+            sample.draw(size)
+            hazard, pf = sample.curves()
+            last = Estimate(self.g.calls, float(pf.p[-1]), float(pf.low[-1]), float(pf.high[-1]))
+            self.history.append(last)
+
+            cov = self._worst(self.aim.covs(hazard, pf))
+            if np.isinf(cov) and (last.pf == 1 or not self.adaptation.failure_was_found):
+                break  # there is only a bound
+        if not self.history:
+            self.g.spend(int(self.g.left) + 1)  # one call too many, for the usual error
+
+    def _worst(self, covs: Array) -> float:
+        """The largest c.o.v. that is worth more points."""
+        if self.each_step:
+            with_all_calls = covs * np.sqrt(self.sample.size / self.g.limit)
+            covs = covs[with_all_calls < OUT_OF_REACH * self.target.cov]
+        return float(covs.max(initial=0))
