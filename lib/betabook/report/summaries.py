@@ -109,7 +109,8 @@ def _parameters(marginal: Marginal) -> str:
     if marginal.parents or math.isfinite(marginal.moments[1]):
         return words
     lacks = "std" if math.isfinite(marginal.moments[0]) else "mean or std"
-    return f"{words}; it has no {lacks}".removeprefix("; ")
+    low, high = marginal.ppf([0.05, 0.95])
+    return f"{words}; it has no {lacks}; 90% lies in [{low:.4g}, {high:.4g}]".removeprefix("; ")
 
 
 def _plain(value: Any) -> str:
@@ -221,7 +222,13 @@ def data_reading(problem: Problem, result: Result) -> str:
         if "few_data" in result.warning_kinds:
             return "How well the tests pin $p_f$ down could not be measured: see the warnings."
         return "The tests behind the distributions are enough for their number not to matter."
-    counts = ", ".join(f"{_tests(n)} of {markdown(name)}" for name, n in found.tests.items())
+    names_by_count: dict[int, list[str]] = {}
+    for name, count in found.tests.items():
+        names_by_count.setdefault(count, []).append(markdown(name))
+    counts = ", and ".join(
+        f"{_tests(count)} of {'each of ' if len(names) > 1 else ''}{', '.join(names)}"
+        for count, names in names_by_count.items()
+    )
     if any(problem.law.marginals[name].fitted_to for name in found.tests):
         allowance = (
             "It takes fitted parameters for the true ones. Allowing for the number of tests, as "
