@@ -47,6 +47,17 @@ def test_the_table_leads_from_released_names_to_files_that_exist():
         assert Path(home.__file__).is_file() and (not name or name in vars(home)), today
 
 
+def test_no_name_of_today_hides_a_released_function():
+    for released, today in MOVED.items():
+        if ":" in released or not today.startswith("compat."):
+            continue
+        by_released_path = import_module(f"betabook.{released}")
+        home = import_module(f"betabook.{today}")
+        for name, function in inspect.getmembers(home, inspect.isfunction):
+            if function.__module__ == home.__name__ and not name.startswith("_"):
+                assert getattr(by_released_path, name) is function, f"{released}:{name}"
+
+
 def test_a_released_path_gives_todays_object_and_invents_nothing():
     everything = {}
     exec("from betabook.probability.marginals import *", everything)

@@ -20,7 +20,7 @@ from betabook.probability.marginals.observations import Observations
 from betabook.studies.data_fitting import recovery
 from betabook.studies.data_fitting.columns import fit_data_set, load_names, model_names
 from betabook.studies.data_fitting.synthetic import dental_specimens, fatigue_lives, monthly_gusts
-from betabook.studies.data_fitting.tables import descriptive, uncertainty
+from betabook.studies.data_fitting.tables import sample_statistics, uncertainty
 from method_cells import definitions
 
 DATA = Path(__file__).parents[2] / "data"
@@ -191,7 +191,7 @@ def test_run_outs_stay_censored_however_they_are_chosen(tmp_path, marks, argumen
     assert fit.law.marginals["life"].ppf(0.05) == pytest.approx(
         stats.lognorm.ppf(0.05, sigma, scale=median), rel=1e-3
     )
-    assert descriptive(fit).loc["life"].to_dict() == {"n": 12, "censored": 5, "distinct": 7}
+    assert sample_statistics(fit).loc["life"].to_dict() == {"n": 12, "censored": 5, "distinct": 7}
 
 
 def test_dropping_the_run_outs_by_a_condition_is_noted(tmp_path):

@@ -24,7 +24,7 @@ def uncertainty(fits: dict[str, MarginalFit], resamples: int, seed: int) -> pd.D
     return pd.DataFrame(rows, columns=["variable", "law", "quantity", "estimate", "lower", "upper"])
 
 
-def descriptive(fit: JointFit) -> pd.DataFrame:
+def sample_statistics(fit: JointFit) -> pd.DataFrame:
     """Each variable's counts, and its sample statistics unless censoring leaves them unknown."""
     tests = {name: column.ranking.best.tests for name, column in fit.marginals.items()}
     censored = pd.Series({name: each.censored for name, each in tests.items()})
