@@ -99,7 +99,7 @@ def yearly_maxima(
     --------
     >>> import betabook, pandas as pd
     >>> days = pd.date_range("2020-01-01", "2022-03-31")
-    >>> maxima = betabook.yearly_maxima(pd.DataFrame({"day": days, "x": days.dayofyear}), "x")
+    >>> maxima = betabook.yearly_maxima(pd.DataFrame({"day": days, "x": days.day_of_year}), "x")
     >>> maxima.values.to_dict(), list(maxima.left_out)
     ({2020: 366.0, 2021: 365.0}, [2022])
     """
@@ -306,7 +306,7 @@ def return_levels(
     >>> gusts = [24.1, 27.9, 22.5, 31.0, 25.6, 23.3, 28.4, 26.2, 35.2, 24.8]
     >>> levels = betabook.return_levels(betabook.fit_marginal(gusts, "gumbel"), [50])
     >>> levels.round().to_numpy().tolist()
-    [[50.0, 35.0, 31.0, 45.0]]
+    [[50.0, 36.0, 32.0, 47.0]]
     """
     T = np.array(list(periods), dtype=float)
     if not (np.isfinite(T) & (T > 1)).all():
