@@ -48,7 +48,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--cov", type=float, help="the c.o.v., if it is known beforehand: 0.1")
 
     loads = parser.add_argument_group("loads, whose large values are the danger")
-    loads.add_argument("--load", **many | {"nargs": "*"}, help="these columns, or all, are loads")
+    any_number: dict[str, Any] = many | {"nargs": "*"}
+    loads.add_argument("--load", **any_number, help="these columns, or all, are loads")
     loads.add_argument(
         "--maxima",
         choices=["year", "given"],
@@ -166,7 +167,7 @@ def _read(args: argparse.Namespace) -> tuple[pd.DataFrame, list[str], list[str]]
     given = {key: value for key, value in options.items() if value is not None}
     read = partial(read_table, args.table, quiet=True, status=False, **given)
     try:
-        table = read(args.columns)
+        table = read(columns=args.columns)
     except InputError as error:
         raise InputError(f"{error}{_spelling_of_options(str(error))}") from None
     names = list(table)
@@ -178,7 +179,8 @@ def _read(args: argparse.Namespace) -> tuple[pd.DataFrame, list[str], list[str]]
             table = whole.rename(columns=dict(zip(_headings(whole, names), names, strict=True)))
         except InputError as error:
             # The reader's own search for a status passes over the faults of other columns.
-            table = read(args.columns, status=not (args.uncensored or args.above or args.below))
+            search = not (args.uncensored or args.above or args.below)
+            table = read(columns=args.columns, status=search)
             text = f"A date, or the status of --above or --below, must be among --columns. {error}"
             notes = [*table.attrs["notes"], Caution(text, "left_out")]
 

@@ -121,7 +121,8 @@ class MarginalFit:
         try:
             return marginal(self.name, tests=self.tests)
         except InputError:  # the family, or these tests, have no predictive distribution
-            return marginal(self.law.dist, fitted_to=self.tests, **self.parameters)
+            keys: dict[str, Any] = self.parameters
+            return marginal(self.law.dist, fitted_to=self.tests, **keys)
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -355,7 +356,7 @@ def as_tests(values: Any) -> Observations:
     if isinstance(values, Observations):
         return values
     try:
-        x = np.ma.asarray(values, dtype=float).filled(np.nan)
+        x: Array = np.ma.asarray(values, dtype=float).filled(np.nan)
     except (TypeError, ValueError):
         with at("The values are not all numbers"):
             return Observations.of(values)
