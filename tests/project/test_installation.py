@@ -26,6 +26,12 @@ def succeed(*words, cwd):
     return result.stdout
 
 
+@pytest.fixture(autouse=True)
+def no_other_library(monkeypatch):
+    """A checkout on the path would be imported in place of the installed package."""
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+
+
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
     root = tmp_path_factory.mktemp("source")
