@@ -19,7 +19,7 @@ from betabook.reliability.solver import solve
 
 USUAL_FAMILIES = ("normal", "lognormal", "gumbel", "gumbel_min", "weibull", "frechet", "gamma")
 PLAUSIBLE = 10  # farther behind in AIC, a family has under 1% of the best one's likelihood
-_KEPT = ("maximum_of", "minimum_of", "truncate")  # keys that mean the same in every family
+_KEPT = ("maximum_of", "minimum_of", "truncate", "every")  # keys that mean the same in every family
 _COLUMNS = ["variable", "family", "stated", "delta_aic", "beta", "pf", "pf_low", "pf_high"]
 
 

@@ -12,11 +12,12 @@ from betabook.arrays import Array
 from betabook.assessment.warned import with_warnings
 from betabook.cautions import Caution, as_cautions
 from betabook.errors import AnalysisError, InputError, suggest
+from betabook.reliability.discrete_states import hidden_state_warnings
 from betabook.reliability.life.findings import doubts
 from betabook.reliability.life.method import Life
 from betabook.reliability.life.survival import Curve
 from betabook.reliability.problem import Problem
-from betabook.reliability.solver import estimate_life
+from betabook.reliability.solver import ROUGH_COV, estimate_life, solve
 
 INDICES = {"pf": "beta", "hazard": "hazard_beta"}  # the column of each probability's index
 MISSED_TARGET = 1.5  # times the target c.o.v.; a step below it is still within 10% by default
@@ -88,7 +89,16 @@ def lifetime(
         "start": problem.time.last_step_by(problem.observed.start),
     }
     warnings = _of_steps(life, hazard, problem.time.times[survived:])
-    return with_warnings(table, [*warnings, *doubts(life), *problem.warnings])
+    warnings += doubts(life) + hidden_state_warnings(problem, pf.p[pf.p > 0].min(initial=1))
+    return with_warnings(table, [*warnings, *problem.warnings, *_of_fits(problem, seed)])
+
+
+def _of_fits(problem: Problem, seed: int | None) -> list[Caution]:
+    """The warnings of `solve` about fitted parameters that are taken as known."""
+    if all(problem.law.marginals[name].fitted_to is None for name in problem.used_names):
+        return []
+    result = solve(problem, seed=seed, target_cov=ROUGH_COV, updating=False, check=False)
+    return [text for text in result.warnings if text.kind in ("few_data", "suspect_input")]
 
 
 def add_index(table: pd.DataFrame, of: str) -> None:

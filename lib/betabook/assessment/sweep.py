@@ -12,6 +12,7 @@ from betabook.assessment.warned import UNCHECKED, own_warnings, telling_rows
 from betabook.cautions import Caution, as_cautions
 from betabook.errors import AnalysisError, InputError
 from betabook.reliability.form.vectorised import form_at_once
+from betabook.reliability.limit_state import is_a_life
 from betabook.reliability.problem import Problem
 from betabook.reliability.result import Result
 from betabook.reliability.solver import solve
@@ -149,5 +150,5 @@ def _axes(values: Mapping[str, Iterable[float]]) -> list[Array]:
 
 def _batchable(problem: Problem, names: Iterable[str]) -> bool:
     """A formula takes a constant that differs from point to point; a user's function may not."""
-    single = len(problem.limit_states) == 1
+    single = len(problem.limit_states) == 1 and not is_a_life(problem)
     return single and problem.only_formulas and all(name in problem.constants for name in names)

@@ -1,7 +1,9 @@
 """The reliability of a series system at each of many times, for any model.
 
 The variables keep their values through time, and only the limit states change. Nothing is assumed
-about what happens between the times given.
+about what happens between the times given. It suits a model that has been run at a few dates, as
+the dam's has. A limit state that is a function of time goes to `lifetime`, and `service_life`
+reads the table of either.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,6 +18,7 @@ from scipy.optimize import isotonic_regression
 from scipy.special import ndtri
 
 from betabook.arrays import Array
+from betabook.assessment.lifetime import add_index
 from betabook.assessment.warned import UNCHECKED, own_warnings, telling_rows, with_warnings
 from betabook.cautions import Caution
 from betabook.errors import AnalysisError, InputError, suggest
@@ -77,6 +80,12 @@ class TimeProblem:
             raise InputError("Give one function of margins for each time, and at least one time.")
         if any(a >= b for a, b in pairwise(self.times)):
             raise InputError("The times must rise.")
+        for name, marginal in self.law.marginals.items():
+            if marginal.every is not None:
+                raise InputError(
+                    f"variable {name!r} has `every`, but a TimeProblem draws each variable once. "
+                    "Use a Problem with time, and betabook.lifetime."
+                )
         x = self.law.from_u(np.outer([-1, 1], np.ones(self.law.dimension)))
         for time, margins in zip(self.times, self.margins, strict=True):
             values = margins(x)
@@ -213,10 +222,9 @@ def solve_series(
     task = partial(_solve_step, problem, fuzzy, cumulative, target_cov, seed)
     rows = run_all(task, range(len(problem.times)), executor)
     series = pd.DataFrame(rows, index=pd.Index(problem.times, name="time"))
-    for pf, beta in (("pf", "beta"), ("pf_high", "beta_low"), ("pf_low", "beta_high")):
-        if cumulative:
-            series[pf] = isotonic_regression(series[pf]).x.clip(0, 1)
-        series[beta] = -ndtri(series[pf])
+    for column in ("pf", "pf_low", "pf_high") if cumulative else ():
+        series[column] = isotonic_regression(series[column]).x.clip(0, 1)
+    add_index(series, "pf")
     warnings = [text.about(f"At {t}") for t, texts in series["warnings"].items() for text in texts]
     series["warnings"] = series["warnings"].map(" ".join)
     series.attrs["warnings"] = tuple(warnings)

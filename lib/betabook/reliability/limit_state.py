@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from betabook.arrays import Array
-from betabook.errors import AnalysisError, InputError
+from betabook.errors import AnalysisError
 from betabook.reliability.batch_dependence import BatchCheck
 from betabook.reliability.problem import Problem
 
@@ -117,22 +117,33 @@ class LimitState:
         return modes
 
 
+class LifeCalls(LimitState):
+    """Counts the calls of a method that does allow for evidence. A call is one life."""
+
+    allows_for_evidence = True
+
+
+def is_a_life(problem: Problem) -> bool:
+    """Whether it has evidence or pulses, for which the default method is the package `life`."""
+    return bool(problem.evidence or (problem.timeline and problem.timeline.periods))
+
+
 def refuse_evidence(problem: Problem, method: str) -> None:
     """For whatever sees g alone, and so would give the answer before the evidence."""
     if problem.evidence:
-        raise InputError(
-            f"{method} cannot allow for evidence ({', '.join(problem.evidence)}). Solve with the "
-            "default method, or leave the evidence out with problem.replace(evidence=None)."
+        raise AnalysisError(
+            f"{method} cannot allow for evidence ({', '.join(problem.evidence)}). Use the method "
+            "auto, or leave the evidence out with problem.replace(evidence=None)."
         )
 
 
 def refuse_pulses(problem: Problem, method: str) -> None:
     """For whatever follows design points, and so would see only a few of the periods."""
     if problem.timeline and problem.timeline.periods:
-        raise InputError(
+        raise AnalysisError(
             f"{method} cannot allow for loads that are drawn anew "
             f"({', '.join(problem.timeline.periods)}), since each period has a design point of its "
-            "own. Solve with the default method, or take one time alone with problem.at(time)."
+            "own. Use the method auto, or take one time alone with problem.at(time)."
         )
 
 

@@ -22,8 +22,15 @@ from betabook.reliability.few_tests import with_data_interval
 from betabook.reliability.form.first_order import form
 from betabook.reliability.form.second_order import sorm
 from betabook.reliability.life.findings import result_of, with_updated_variables
-from betabook.reliability.life.method import Life, LifeCalls
-from betabook.reliability.limit_state import LimitState, is_cheap, refuse_evidence, refuse_pulses
+from betabook.reliability.life.method import Life
+from betabook.reliability.limit_state import (
+    LifeCalls,
+    LimitState,
+    is_a_life,
+    is_cheap,
+    refuse_evidence,
+    refuse_pulses,
+)
 from betabook.reliability.problem import Problem
 from betabook.reliability.result import Frozen, Result
 from betabook.reliability.sampling.cross_entropy import cross_entropy
@@ -107,6 +114,7 @@ def solve(
     data_interval : bool, default True
         Where a distribution rests on tests, whether to find how well they pin pf down. That takes
         more solutions of the problem: four for a model run point by point, and else about eight.
+        With evidence or `every` it takes some twenty.
     updating : bool, default True
         With evidence, whether to find the pf before it and the updated variables too. That takes
         about twice the calls.
@@ -148,10 +156,10 @@ def solve(
     ------
     InputError
         If a method or an option is unknown or out of range, or a function mixes the points of
-        a batch, or the method cannot take the problem.
+        a batch.
     AnalysisError
         If there is no trustworthy answer, as when FORM finds no design point or g is undefined
-        where it matters, or the evidence is impossible.
+        where it matters; or the evidence is impossible, or the method cannot take the problem.
 
     Examples
     --------
@@ -176,16 +184,19 @@ def solve(
         refuse_pulses(problem, f"The method {method}")
     if max_calls is None:
         max_calls = _default_budget(method, samples)
-    if method == "auto" and _is_a_life(problem):
-        target = Target(target_cov, None if samples is None else int(samples))
-        return _solve_life(problem, seed, target, max_calls, updating, data_interval, check)
 
     def estimate(problem: Problem, method: str, max_calls: float, **options: Any) -> Result:
         rough = max(target_cov, ROUGH_COV)
         return _estimate(problem, method, seed, rough, max_calls, None, options)
 
     run = partial(_estimate, problem, method, seed, target_cov, max_calls, samples, options)
-    if check and may_mix_points(problem):
+    if method == "auto" and is_a_life(problem):
+        life = estimate_life(problem, seed, target_cov, max_calls, samples, check=check)
+        result = result_of(life).warned(*hidden_state_warnings(problem, life.history[-1].pf))
+        if updating and problem.evidence:
+            result = with_updated_variables(life, result)
+            result = _with_before(problem, result, seed, target_cov, max_calls)
+    elif check and may_mix_points(problem):
         parts = len(problem.cut_sets) if method in APPROXIMATIONS else 1
         result = _with_batch_check(run, BatchCheck(problem, parts))
     else:
@@ -214,6 +225,8 @@ def _estimate(
     if method in APPROXIMATIONS:
         approximation = APPROXIMATIONS[method]
         return approximation(problem, max_calls=max_calls, batch_check=batch_check, **options)
+    if method == "auto" and is_a_life(problem):
+        return result_of(estimate_life(problem, seed, target_cov, max_calls, check=False))
     target = Target(target_cov, None if samples is None else int(samples))
     seeks_rare_events = method not in SCHEMES
     sampled = with_rare_states_outermost(problem) if seeks_rare_events else problem
@@ -239,41 +252,18 @@ def estimate_life(
     rng = np.random.default_rng(seed)
     if check and may_mix_points(problem):
         g.spend(check_lives(g.problem))
-    return Life(g, rng, Target(target_cov, samples), each_step)
-
-
-def _is_a_life(problem: Problem) -> bool:
-    return bool(problem.evidence or (problem.timeline and problem.timeline.periods))
-
-
-def _solve_life(
-    problem: Problem,
-    seed: int | None,
-    target: Target,
-    max_calls: float,
-    updating: bool,
-    data_interval: bool,
-    check: bool,
-) -> Result:
-    life = estimate_life(problem, seed, target.cov, max_calls, target.samples, check=check)
-    result = result_of(life)
-    result = result.warned(*hidden_state_warnings(problem, result.pf), *problem.warnings)
-    if updating and problem.evidence:
-        result = _with_before(
-            problem, with_updated_variables(life, result), seed, target, max_calls
-        )
-    return _labelled(result, problem)
+    return Life(g, rng, Target(target_cov, None if samples is None else int(samples)), each_step)
 
 
 def _with_before(
-    problem: Problem, result: Result, seed: int | None, target: Target, max_calls: float
+    problem: Problem, result: Result, seed: int | None, target_cov: float, max_calls: float
 ) -> Result:
     """The result with that of the same problem without evidence, from the calls that are left."""
     try:
         before = solve(
             problem.replace(evidence=None),
             seed=seed,
-            target_cov=target.cov,
+            target_cov=target_cov,
             max_calls=max(min(max_calls - result.calls, BUDGET), 1),
             data_interval=False,
             check=False,

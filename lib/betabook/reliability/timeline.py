@@ -117,6 +117,8 @@ class Timeline:
         For each pulse, the number of steps that one value lasts.
     changing : list of str
         The variables that change in time: pulses, and those whose parameters change.
+    shared_parameters : dict of slice
+        For each pulse that rests on tests, the coordinates of its unknown parameters.
     moment, dimension : int
         The coordinates of a moment and of a whole life, less a fuzzy threshold.
     """
@@ -126,7 +128,7 @@ class Timeline:
         self.time = time
         self.periods: dict[str, int] = {}
         self.changing: list[str] = []
-        self._parameters: dict[str, slice] = {}  # the columns of those behind a pulse's tests
+        self.shared_parameters: dict[str, slice] = {}
         self.moment = law.dimension
         for name in law.names:
             with at(f"variable {name!r}"):
@@ -167,8 +169,10 @@ class Timeline:
                 z, *columns = np.broadcast_arrays(z[:, period], *(values[each] for each in given))
                 flat = {each: column.ravel() for each, column in zip(given, columns, strict=True)}
                 values[name] = at_points(marginal, "from_z", z.ravel(), flat).reshape(z.shape)
-            elif name in self._parameters:
-                values[name] = self._from_tests(name, u[:, self._parameters[name]], z)[:, period]
+            elif name in self.shared_parameters:
+                values[name] = self._from_tests(name, u[:, self.shared_parameters[name]], z)[
+                    :, period
+                ]
             elif name in pulses:
                 values[name] = marginal.from_z(z)[:, period]
         return values
@@ -222,7 +226,7 @@ class Timeline:
                     "with tests and every, it cannot be uniform, be truncated or name the time. "
                     "Bound it or scale it in a formula of `define`."
                 )
-            self._parameters[name] = slice(self.moment, self.moment + SCORES)
+            self.shared_parameters[name] = slice(self.moment, self.moment + SCORES)
             self.moment += SCORES
 
     def _check_dependence(self) -> None:
@@ -233,7 +237,7 @@ class Timeline:
                     "them the same `every`, or let the parameters of one name the other."
                 )
             drifts = any(self.time.name in self.law.marginals[x].constants for x in joined)
-            shares_parameters = not self._parameters.keys().isdisjoint(joined)
+            shares_parameters = not self.shared_parameters.keys().isdisjoint(joined)
             if getattr(self.law.dependence, "kind", "") == "pearson" and (
                 drifts or shares_parameters
             ):

@@ -71,6 +71,8 @@ def _distribution(marginal: Marginal) -> str:
     for count, which in ((marginal.maximum_of, "largest"), (marginal.minimum_of, "smallest")):
         if count != 1:
             words.append(f"{which} of {count:g}")
+    if marginal.every is not None:
+        words.append(f"new every {marginal.every:g}")
     if marginal.parents:
         words.append(f"given {' and '.join(marginal.parents)}")
     return ", ".join(words)

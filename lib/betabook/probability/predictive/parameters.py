@@ -15,7 +15,7 @@ from betabook.arrays import Array
 from betabook.probability.marginals.laws import LAST_SCORE
 from betabook.probability.marginals.truncation import score_of
 from betabook.probability.predictive.families import LocationScale
-from betabook.probability.predictive.posterior import Posterior
+from betabook.probability.predictive.posterior import Draws, Posterior
 
 SCORES = 3
 _SPAN = 2 * LAST_SCORE + 2  # lays the scores of one group after those of another, with a gap
@@ -60,24 +60,27 @@ class Parameters:
         self._scale = _Choice(np.split(self._location.totals, first_rows))
         self._shape = _Choice([self._scale.totals])
 
-    def values(self, scores: Array, z: Array) -> Array:
-        """Values at the normal scores z. Each row of z has the parameters of a row of `scores`."""
+    def draws(self, scores: Array) -> Draws:
+        """A set of parameters for each row of three scores."""
         shape = self._shape(0, scores[:, 0])
         node = self._location(self._scale(shape, scores[:, 1]), scores[:, 2])
         posterior = self.posterior
         mu = posterior.centre + posterior.spread * self._mu[node]
-        sigma = posterior.spread * self._sigma[node]
+        return Draws(mu, posterior.spread * self._sigma[node], self._standards, shape)
 
+    def values(self, scores: Array, z: Array) -> Array:
+        """Values at the normal scores z. Each row of z has the parameters of a row of `scores`."""
+        mu, sigma, standards, shape, _ = self.draws(scores)
         x = np.empty(z.shape)
         for number in np.unique(shape):
             rows = shape == number
             given = LocationScale(
-                self._standards[number],
+                standards[number],
                 mu[rows].repeat(z.shape[1]),  # type: ignore[arg-type]
                 sigma[rows].repeat(z.shape[1]),  # type: ignore[arg-type]
-                posterior.in_logarithms,
+                self.posterior.in_logarithms,
             )
-            x[rows] = given.from_z(z[rows].ravel()).reshape(-1, z.shape[1])
+            x[rows] = given.from_z(z[rows].ravel()).reshape(z[rows].shape)
         return x
 
 

@@ -9,6 +9,7 @@ tested     a variable that rests on tests, with its parameters known, drawn or i
 variants   the problem solved again with such distributions
 planes     g replaced by planes, which give beta for thousands of theta without a call of g
 fractiles  those betas, corrected by a few true solutions
+lives      the same for a problem with evidence or pulses, which has no planes
 messages   the warnings
 """
 

@@ -1,5 +1,6 @@
 """The posterior distribution of beta: its mean pf, and its fractiles."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -12,8 +13,12 @@ from betabook.probability.predictive.posterior import Draws, Posterior
 from betabook.reliability.few_tests.planes import Region, indices
 from betabook.reliability.few_tests.tested import Tested
 from betabook.reliability.few_tests.variants import Variants
-from betabook.reliability.result import index_of
+from betabook.reliability.result import Result, index_of
 
+FRACTILES = (0.025, 0.975)
+# A fitted distribution gets a warning if beta may be lower by this much. Indices are reported to
+# one decimal, and it is a factor of two in pf at beta = 3.
+MATTERS = 0.2
 _DRAWS = 4000  # they place a fractile of beta within about 1% of the interval's width
 _NEIGHBOURS = 80  # the draws that count as lying at a fractile
 _MOST_SOLVED = 8  # of them, if the first three show that the planes' error varies
@@ -61,6 +66,16 @@ class Sample(NamedTuple):
             if len(errors) == 3 and np.ptp(errors) < _STEADY:
                 break
         return errors
+
+
+def as_interval(ends: Sequence[float], result: Result) -> tuple[float, float]:
+    """Two fractiles of beta as an interval for pf, never narrower than the sampling interval."""
+    low, high = sorted(ends)
+    least, greatest = result.beta_interval or (0.0, 0.0)
+    extra = 0.0
+    if math.isfinite(greatest - least):
+        extra = (math.hypot(high - low, greatest - least) - (high - low)) / 2
+    return float(special.ndtr(-high - extra)), float(special.ndtr(-low + extra))
 
 
 def sample(

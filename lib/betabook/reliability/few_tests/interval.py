@@ -14,22 +14,17 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from scipy import special
-
 from betabook.probability.marginals.distribution import Marginal
 from betabook.probability.predictive.posterior import Posterior
-from betabook.reliability.few_tests import messages
-from betabook.reliability.few_tests.fractiles import sample
+from betabook.reliability.few_tests import lives, messages
+from betabook.reliability.few_tests.fractiles import FRACTILES, MATTERS, as_interval, sample
 from betabook.reliability.few_tests.planes import regions
 from betabook.reliability.few_tests.tested import Tested
 from betabook.reliability.few_tests.variants import Solution, Variants
+from betabook.reliability.limit_state import is_a_life
 from betabook.reliability.problem import Problem
-from betabook.reliability.result import DesignPoint, Frozen, Result, Statistical
+from betabook.reliability.result import DesignPoint, Frozen, Result, Statistical, index_of
 
-FRACTILES = (0.025, 0.975)
-# A fitted distribution gets a warning if beta may be lower by this much. Indices are reported to
-# one decimal, and it is a factor of two in pf at beta = 3.
-MATTERS = 0.2
 _MANY_TESTS = 100  # with so many, a failure mode that the solution did not see cannot take over
 _NARROW = 0.15  # in beta; the planes' error grows as its square, and is negligible below it
 _NEGLIGIBLE = 0.01  # in beta; many tests that leave less doubt are taken as exact
@@ -55,7 +50,10 @@ def with_data_interval(
         return result.warned(messages.not_their_fit(strangers))
     stated = Solution(problem, result)
     variants = Variants(stated, estimate, max_calls, options)
-    result = _Assessment(stated, variables, variants).result()
+    if is_a_life(problem):
+        result = lives.assessed(result, variables, variants)
+    else:
+        result = _Assessment(stated, variables, variants).result()
     if not problem.only_formulas:
         result = replace(result, calls=result.calls + variants.calls)
     return result.warned(*messages.shared_tests(variables))
@@ -107,11 +105,10 @@ class _Assessment:
 
         error = self._error_of_planes()
         statistical = self._statistical(error)
-        low, high = self._ends(error)
-        interval = (float(special.ndtr(-high)), float(special.ndtr(-low)))
+        interval = as_interval(self._ends(error), result)
         result = replace(result, data_interval=interval, statistical=statistical)
         share = self._doubt(self.fitted) / (self._doubt(self.variables) or 1)
-        if share * (statistical.beta_known - low) >= MATTERS:
+        if share * (statistical.beta_known - index_of(interval[1])) >= MATTERS:
             return result.warned(
                 messages.taken_as_known(self._most_doubtful(self.fitted), statistical)
             )
@@ -171,19 +168,14 @@ class _Assessment:
             beta_known=beta(self.known, {}),
         )
 
-    def _ends(self, error: float) -> tuple[float, float]:
-        """Steps 2 and 3: the interval of beta, never narrower than the sampling interval."""
+    def _ends(self, error: float) -> list[float]:
+        """Steps 2 and 3: the fractiles of beta."""
         drawn = sample(self.regions, self.unknown, self._posteriors())
         ends = []
         for p in FRACTILES:
             errors = drawn.errors_at(p, self.variants) if self.solving else []
             ends.append(drawn.fractile(p, errors or [error]))
-        low, high = sorted(ends)
-        least, greatest = self.stated.result.beta_interval or (0.0, 0.0)
-        if not math.isfinite(greatest - least):
-            return low, high
-        extra = (math.hypot(high - low, greatest - least) - (high - low)) / 2
-        return low - extra, high + extra
+        return ends
 
     def _doubt(self, variables: Sequence[Tested]) -> float:
         return _doubt(variables, self.points)

@@ -49,6 +49,14 @@ def no_interval(variables: Sequence[Tested]) -> Caution:
     )
 
 
+def too_slow(variables: Sequence[Tested]) -> Caution:
+    return Caution(
+        f"The problem rests on {_counts(variables)}, but has no data interval: with time or "
+        "evidence that takes some twenty solutions, too many for a model run point by point.",
+        "few_data" if any(each.is_fitted for each in variables) else "left_out",
+    )
+
+
 def shared_tests(variables: Sequence[Tested]) -> list[Caution]:
     """Members of one material err together, which variables with their own parameters do not."""
     stated = [each for each in variables if each.marginal.tests]

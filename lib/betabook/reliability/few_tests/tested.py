@@ -80,16 +80,18 @@ class Tested:
         return not middle[0] <= np.median(x) <= middle[1]
 
     def doubt(self, points: Sequence[DesignPoint]) -> float:
-        """Roughly, the half-width of a 95% interval for beta that its tests alone would leave.
+        """Roughly, the half-width of a 95% interval for beta that its tests alone would leave."""
+        return Z_95 * math.sqrt(max(self.variance(x.alpha[self.name], x.beta) for x in points))
 
-        For a normal variable, var(beta) = (alpha^2 + alpha^4 beta^2 / 2) / n: the first term is
-        from its mean, and the second from its std.
+    def variance(self, alpha: float, beta: float) -> float:
+        """Roughly, that of beta, if the variable has this importance factor.
+
+        For a normal variable it is (alpha^2 + alpha^4 beta^2 / 2) / n: the first term is from its
+        mean, and the second from its std.
         """
         n = max(self.count - self.tests.censored, 1)
-        alphas = [(point.alpha[self.name], point.beta) for point in points]
-        variance = max(alpha**2 + alpha**4 * beta**2 / 2 for alpha, beta in alphas) / n
         third = self.posterior is None or self.marginal.dist == "gev"
-        return Z_95 * math.sqrt(variance) * (_THIRD_PARAMETER if third else 1)
+        return (alpha**2 + alpha**4 * beta**2 / 2) / n * (_THIRD_PARAMETER**2 if third else 1)
 
     @cached_property
     def known(self) -> Marginal:

@@ -56,8 +56,7 @@ class Variants:
         except AnalysisError:
             self.left -= budget  # an error does not say how much it took
             return None
-        self.left -= result.calls
-        self.calls += result.calls
+        self.count(result.calls)
         if {"unconverged", "bound_only"} & set(result.warning_kinds):
             return None
         return Solution(problem, result)
@@ -66,9 +65,13 @@ class Variants:
         """Every limit state of a variant at the rows of u; NaN if the budget has no room."""
         if len(u) > self.left:
             return np.full((len(u), len(problem.limit_states)), np.nan)
-        self.left -= len(u)
-        self.calls += len(u)
+        self.count(len(u))
         return problem.modes(u)
+
+    def count(self, calls: int) -> None:
+        """Enter calls that were made."""
+        self.left -= calls
+        self.calls += calls
 
     @property
     def model_is_slow(self) -> bool:
@@ -78,4 +81,5 @@ class Variants:
         from betabook.models.pointwise import Pointwise  # slow to import
 
         functions = [*self.problem.define.values(), *self.problem.limit_states.values()]
+        functions += [each.function for each in self.problem.observed.functions]
         return any(isinstance(function, Pointwise) for function in functions)

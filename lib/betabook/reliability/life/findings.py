@@ -50,10 +50,7 @@ def with_updated_variables(life: Life, result: Result) -> Result:
     g = life.g
     problem = g.problem
     sample = life.given_evidence
-    wanted = (ERROR_OF_MEANS * life.target.cov) ** -2
-    more = sample.size * (wanted / sample.effective_size - 1)
-    if (size := int(min(more, g.left / BUDGET_PARTS_FOR_MEANS))) > 0:
-        sample.draw(size)
+    sample.grow_to((ERROR_OF_MEANS * life.target.cov) ** -2, g.left / BUDGET_PARTS_FOR_MEANS)
     _, u, weights, _ = sample.kept()
     count = len(problem.names)
     x = problem.law.from_u(u[weights > 0, :count])

@@ -10,18 +10,12 @@ from betabook.reliability.life.events import Search
 from betabook.reliability.life.posterior import sample_given_evidence, surprise
 from betabook.reliability.life.sample import LifeSample
 from betabook.reliability.life.updating import Updating
-from betabook.reliability.limit_state import LimitState
+from betabook.reliability.limit_state import LifeCalls
 from betabook.reliability.result import Estimate
 from betabook.reliability.sampling.stopping import Target
 
 # A step must not use up the budget if that would still leave it this many times the target c.o.v.
 OUT_OF_REACH = 2
-
-
-class LifeCalls(LimitState):
-    """Counts the calls of a method that does allow for evidence. A call is one life."""
-
-    allows_for_evidence = True
 
 
 class Life:

@@ -58,6 +58,12 @@ class LifeSample:
         for size in block_sizes(count, max(VALUES_IN_A_BLOCK // widest, SMALLEST_BLOCK)):
             self._draw_block(size)
 
+    def grow_to(self, effective_size: float, most: float) -> None:
+        """Draw about enough points for that effective size, but at most so many."""
+        more = self.size * (effective_size / self.effective_size - 1)
+        if (count := int(min(more, most))) > 0:
+            self.draw(count)
+
     @property
     def total(self) -> float:
         """The weight of the points that agree with all the evidence."""

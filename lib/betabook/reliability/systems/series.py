@@ -74,11 +74,21 @@ class Modes:
 
 def require_series(problem: Problem) -> None:
     """Refuse a system in which some mode can fail without failing the whole."""
+    refuse_time_and_evidence(problem)
     alone = {cut[0] for cut in problem.cut_sets if len(cut) == 1}
     if len(alone) < len(problem.limit_states):
         raise InputError(
             "system: these methods need a series system, which fails when any one mode does. "
             "betabook.solve takes parallel systems and cut sets."
+        )
+
+
+def refuse_time_and_evidence(problem: Problem) -> None:
+    """The modes of a system are joined by their correlation, which knows of neither."""
+    if problem.time or problem.evidence:
+        raise InputError(
+            f"{'time' if problem.time else 'evidence'}: the bounds and copulas of a series system "
+            "cannot allow for it. betabook.solve does."
         )
 
 

@@ -23,6 +23,7 @@ from betabook.reliability.systems.series import (
     Bounds,
     as_indices,
     gaussian_pf,
+    refuse_time_and_evidence,
     require_series,
     series_bounds,
 )
@@ -73,6 +74,7 @@ def sample_responses(problem: Problem, samples: int, seed: int | np.random.Gener
     """
     if not isinstance(samples, int | np.integer) or samples < FEWEST_PAIRS:
         raise InputError(f"samples must be a whole number from {FEWEST_PAIRS} up, not {samples!r}.")
+    refuse_time_and_evidence(problem)
     u = standard_points("lhs", samples, problem.dimension, np.random.default_rng(seed))
     responses = problem.modes(u)
     if may_mix_points(problem):
