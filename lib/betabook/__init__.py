@@ -13,6 +13,7 @@ __version__ = "0.2.0"
 # For editors and type checkers. At run time each name is imported on first use, from the table
 # below, so that a command does not wait for pandas.
 if TYPE_CHECKING:
+    from betabook.assessment.calibration import calibrate_factors
     from betabook.assessment.comparison import compare
     from betabook.assessment.design import design_for
     from betabook.assessment.families import family_effect
@@ -60,6 +61,7 @@ if TYPE_CHECKING:
     from betabook.report.course import check_answer
     from betabook.report.ledger import Ledger
     from betabook.report.output import Output, say
+    from betabook.report.plots.calibration import plot_calibration
     from betabook.report.plots.return_levels import plot_return_levels
     from betabook.surrogates.back_analysis import calibrate
     from betabook.surrogates.identifiability import identifiability
@@ -67,6 +69,7 @@ if TYPE_CHECKING:
     from betabook.surrogates.whale import whale
 
 _NAMES_BY_MODULE = {
+    "assessment.calibration": ["calibrate_factors"],
     "assessment.comparison": ["compare"],
     "assessment.design": ["design_for"],
     "assessment.families": ["family_effect"],
@@ -114,6 +117,7 @@ _NAMES_BY_MODULE = {
     "report.course": ["check_answer"],
     "report.ledger": ["Ledger"],
     "report.output": ["Output", "say"],
+    "report.plots.calibration": ["plot_calibration"],
     "report.plots.return_levels": ["plot_return_levels"],
     "surrogates.back_analysis": ["calibrate"],
     "surrogates.identifiability": ["identifiability"],
