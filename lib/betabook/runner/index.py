@@ -17,6 +17,8 @@ _COURSE = [
     "metakaolin",
     "bridge_system",
     "cfrd_fuzzy",
+    "existing_structure",
+    "code_calibration",
     "your_problem",
 ]
 
