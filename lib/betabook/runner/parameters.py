@@ -6,6 +6,7 @@ name that it does not know.
 
 import ast
 import json
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -67,14 +68,24 @@ def checked(
                 keyed = _keyed_like(value, parameters[name].default)
                 values[name] = _convert(keyed, parameters[name].kind)
         except TypeError:
-            kind = ast.unparse(parameters[name].kind)
-            quotes = " Put text in quotes." if kind.startswith("str") else ""
-            raise InputError(
-                f"{source}: {name} must be {kind}, as in "
-                f"'{name}: {json.dumps(parameters[name].default, ensure_ascii=False)}', "
-                f"but it is {value!r}.{quotes}"
-            ) from None
+            raise InputError(f"{source}: {_misfit(name, value, parameters[name])}") from None
     return values
+
+
+def _misfit(name: str, value: Any, parameter: Parameter) -> str:
+    """Why a value is not of its parameter's type, and what mends the usual slips."""
+    kind = ast.unparse(parameter.kind)
+    kind = re.sub(r"^Literal\[([^][]*)\]$", r"one of \1", kind)
+    example = f"{name}: {json.dumps(parameter.default, ensure_ascii=False)}"
+    rule = f"{name} must be {kind}, as in '{example}'"
+    if value is None:
+        return f"{rule}, but it has no value. Give one, or delete the line to take the default."
+    remedy = " Put text in quotes." if kind.startswith("str") else ""
+    if isinstance(value, str) and _unquoted(value) is not None:
+        with suppress(TypeError):
+            _convert(_unquoted(value), parameter.kind)
+            remedy = " Remove the quotes, which make it text."
+    return f"{rule}, but it is {value!r}.{remedy}"
 
 
 def as_source(values: Mapping[str, Any]) -> str:
