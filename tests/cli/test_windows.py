@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from betabook.cli import main, new
+from betabook.files.documents import parse_yaml
 from tiny_project import write
 
 
@@ -30,6 +31,16 @@ def test_a_code_page_without_the_letter_stops_no_command(tmp_path, redirected):
     assert status == 0 and r"\u03c3é" in printed
     assert list(json.loads(redirected(*fit, "--json")[1])["columns"]) == ["σé𝜎"]
     assert redirected("solve", tmp_path / "σ.yaml")[0] == 2
+
+
+def test_redirected_entries_keep_their_names_and_units(tmp_path, redirected):
+    rows = "".join(
+        f"{x},{y}\n" for x, y in zip([31, 28, 33, 29, 35], [7, 9, 4, 12, 6], strict=True)
+    )
+    table = write(tmp_path / "t.csv", "σ,strain\nMPa,με\n" + rows)
+    status, printed = redirected("fit", table, "--entries", "--resamples", "39")
+    units = {name: entry["unit"] for name, entry in parse_yaml(printed)["variables"].items()}
+    assert status == 0 and units == {"σ": "MPa", "strain": "με"}
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import sys
 import textwrap
 from dataclasses import asdict
 from typing import Any
@@ -123,11 +124,22 @@ def _finite(numbers: Any) -> dict[str, Any]:
 def entry_text(name: str, entry: dict[str, Any]) -> str:
     """The variable as it stands under `variables:`, with its long list of values last."""
     keys = sorted(entry, key=lambda key: isinstance(entry[key], list))
-    options: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "width": _WIDTH - 15}
     text = yaml.safe_dump(
-        {name: {key: entry[key] for key in keys}}, default_flow_style=True, **options
+        {name: {key: entry[key] for key in keys}},
+        default_flow_style=True,
+        sort_keys=False,
+        allow_unicode=_can_be_printed(f"{name} {entry}"),  # escapes count only in YAML's quotes
+        width=_WIDTH - 15,
     )
     return textwrap.indent(text.strip()[1:-1], "  ")
+
+
+def _can_be_printed(text: str) -> bool:
+    try:
+        text.encode(sys.stdout.encoding or "utf-8")
+    except UnicodeEncodeError:
+        return False
+    return True
 
 
 def readable(name: str, column: dict[str, Any], args: argparse.Namespace) -> str:
