@@ -156,6 +156,13 @@ def test_the_default_method_says_what_one_form_search_gives(name):
     assert warning.kind == "form_misleads" and f"beta {beta:.2f}" in warning
 
 
+def test_one_search_finds_the_design_point_of_gaytons_hat():
+    x1 = np.linspace(-3, 3, 600_001)
+    x2 = 5 + np.cbrt((0.5 * (x1 - 2) ** 2 - 3) / 1.5)  # on the failure surface
+    result = solve(loaded("gayton_hat"), "form", starts=1)
+    assert result.beta == pytest.approx(np.hypot(x1, x2).min(), abs=1e-5)
+
+
 def rounded_plane(decimals, beta=3.1234):
     variables = {f"x{i}": NORMAL for i in range(6)}
     return Problem(variables, lambda **x: np.round(beta - sum(x.values()) / np.sqrt(6), decimals))
