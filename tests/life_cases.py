@@ -139,6 +139,28 @@ def crack_reading(std=1e-3):
     return problem, weights @ (2 * np.exp(15 * k) >= 30)
 
 
+def initiation_reading(value, std):
+    """Corrosion starts at an unknown time, so the loss has a kink, and a reading of 0 a plateau."""
+    variables = {"start": lognormal(20, 0.4), "a": lognormal(0.1, 0.3), "d": lognormal(9, 0.1)}
+    # For each rate, the trapezoidal rule over the loss, and the plateau's probability beside it.
+    z, weights = scores(361)
+    a = lognormal_at(z, 0.1, 0.3)[:, None]
+    sigma = np.sqrt(np.log(1.16))
+    start = stats.lognorm(sigma, scale=20 / np.sqrt(1.16))
+    edges = np.linspace(max(value - 8 * std, 0), value + 8 * std, 801)
+    loss = (edges[1:] + edges[:-1]) / 2
+    times = np.hstack(
+        [20 - loss / a, 0 * a + start.isf(start.sf(20) * (np.arange(800) + 0.5) / 800)]
+    )
+    begun = start.pdf(20 - loss / a) * np.diff(edges) / a * stats.norm.pdf(loss, value, std)
+    not_yet = 0 * begun + start.sf(20) / 800 * stats.norm.pdf(0, value, std)
+    mass = weights[:, None] * np.hstack([begun, not_yet])
+    failure = stats.lognorm.cdf(a * (50 - times), np.sqrt(np.log(1.01)), scale=9 / np.sqrt(1.01))
+    evidence = {"loss": reading("a*max(20 - start, 0)", value, std)}
+    problem = stated(variables, "d - a*max(50 - start, 0)", evidence=evidence)
+    return problem, np.sum(mass * failure) / mass.sum()
+
+
 def unknown_error():
     """The readings' std is itself a variable, which gives x a heavy tail."""
     values = np.array([0.3, 0.5, 0.1, 0.45])
@@ -227,6 +249,9 @@ UPDATES = {
     "ring": ring_reading,
     "product": product_reading,
     "crack": crack_reading,
+    "initiation": partial(initiation_reading, 0.4, 0.01),
+    "initiation, not yet": partial(initiation_reading, 0, 0.01),
+    "initiation, vague": partial(initiation_reading, 0.15, 0.1),
     "unknown error": unknown_error,
     "discrete": partial(discrete_reading, 10),
     "discrete, sharp": partial(discrete_reading, 0.01),

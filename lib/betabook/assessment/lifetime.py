@@ -17,10 +17,12 @@ from betabook.reliability.life.findings import doubts
 from betabook.reliability.life.method import Life
 from betabook.reliability.life.survival import Curve
 from betabook.reliability.problem import Problem
-from betabook.reliability.solver import ROUGH_COV, estimate_life, solve
+from betabook.reliability.solver import ROUGH_COV, check_numbers, estimate_life, solve
 
 INDICES = {"pf": "beta", "hazard": "hazard_beta"}  # the column of each probability's index
 MISSED_TARGET = 1.5  # times the target c.o.v.; a step below it is still within 10% by default
+SHOWN_STEPS = 10  # at most, besides the first and the last
+ROUND_STRIDES = np.outer(10 ** np.arange(5), [1, 2, 5]).ravel()
 MOST_LISTED = 4  # stretches of time in a warning
 
 
@@ -75,6 +77,7 @@ def lifetime(
     """
     if not isinstance(problem, Problem) or problem.time is None:
         raise InputError("lifetime needs a Problem with time, such as time: {name: t, until: 50}.")
+    check_numbers(seed, target_cov, max_calls, None)
     life = estimate_life(problem, seed, target_cov, max_calls, each_step=True)
     hazard, pf = life.sample.curves()
     survived = life.space.survived
@@ -137,7 +140,8 @@ def _of_steps(life: Life, hazard: Curve, times: Array) -> list[Caution]:
 
 
 def _listed(times: Array, chosen: Array) -> str:
-    """
+    """The chosen times, with a run of them as a stretch.
+
     >>> _listed(np.arange(1, 7), np.array([True, True, True, False, True, False]))
     '1 to 3, 5'
     """
@@ -252,6 +256,34 @@ def service_life(
         warnings.append(Caution(text, "bound_only"))
     interval = (crossing(f"{index}_low"), crossing(f"{index}_high"))
     return ServiceLife(time, interval, as_cautions(warnings))
+
+
+def reading_of_life(table: pd.DataFrame, target_beta: float, of: str) -> str:
+    """`service_life` as a sentence, also where it lies before the first step or after the last."""
+    index = INDICES[of]
+    subject = f"The index of {'the hazard' if of == 'hazard' else 'pf'}"
+    to_come = table[table["t"] > table.attrs.get("start", 0)]
+    try:
+        life = service_life(table, target_beta, of)
+    except AnalysisError:
+        doubt = (
+            "" if to_come[f"{index}_low"].min() >= target_beta else ", but its interval does not"
+        )
+        return f"{subject} stays above {target_beta:g} until t = {table['t'].iloc[-1]:g}{doubt}."
+    first = to_come.iloc[0]
+    if life < first["t"]:
+        return f"{subject} is below {target_beta:g} from the first step on, at t = {first['t']:g}."
+    low, high = life.interval
+    interval = f"{low:.3g} to {high:.3g}" if np.isfinite(high) else f"from {low:.3g} on"
+    return f"{subject} falls to {target_beta:g} at t = {life:.3g} (95% interval {interval})."
+
+
+def telling_steps(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows for a report: the first step to come, the last, and round ones between them."""
+    numbers = np.flatnonzero(table["t"] > table.attrs.get("start", 0)) + 1
+    stride = ROUND_STRIDES[np.searchsorted(ROUND_STRIDES, len(numbers) / SHOWN_STEPS)]
+    shown = np.union1d(numbers[numbers % stride == 0], numbers[[0, -1]])
+    return pd.DataFrame(table).iloc[shown - 1]
 
 
 def _crossing(times: Array, betas: Array, target: float) -> float:

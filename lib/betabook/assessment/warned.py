@@ -32,7 +32,9 @@ def with_warnings(table: pd.DataFrame, warnings: Iterable[str]) -> pd.DataFrame:
     """The table with each warning once in `attrs["warnings"]`, and shown if there are any."""
     distinct = as_cautions(warnings)
     if distinct:
+        attrs = table.attrs
         table = WarnedTable(table)
+        table.attrs = attrs
     table.attrs["warnings"] = distinct
     return table
 

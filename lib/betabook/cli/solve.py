@@ -9,6 +9,8 @@ from betabook.errors import InputError
 from betabook.files.problems import load
 from betabook.reliability.solver import METHODS, solve
 
+COV_OF_STEPS = 2 / 3  # of the target, as between the defaults of `lifetime` and `solve`
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -26,6 +28,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=lambda text: text.partition("="),
         metavar="OLD=NEW",
         help="another name for a variable of the --model before it; may repeat",
+    )
+    add("--beta", type=float, default=3.8, help="with time, the target of pf so far; default: 3.8")
+    add(
+        "--beta-hazard",
+        type=float,
+        default=4.7,
+        metavar="BETA",
+        help="with time, the target of each step's hazard; default: 4.7, which suits a year",
     )
     add("--json", action="store_true", help="print one JSON object")
 
@@ -52,10 +62,20 @@ def run(args: argparse.Namespace) -> int:
     result = solve(
         problem, args.method, args.seed, args.target_cov, max_calls=args.max_calls, **options
     )
-    if args.json:
-        print(json.dumps(result.to_dict(), indent=2))
-        return 0
+    found = result.to_dict()
     report = f"{problem.title}\n\n{result!r}" if problem.title else repr(result)
+    if problem.time and args.method == "auto":
+        from betabook.assessment.lifetime import lifetime  # which waits for pandas
+        from betabook.cli import life
+
+        cov = COV_OF_STEPS * args.target_cov
+        table = lifetime(problem, args.seed, cov, max_calls=args.max_calls)
+        targets = {"pf": args.beta, "hazard": args.beta_hazard}
+        found |= life.as_dict(table, targets)
+        report += f"\n\n{life.as_text(table, targets, result.warnings)}"
+    if args.json:
+        print(json.dumps(found, indent=2))
+        return 0
     # A title may hold terminal control codes, and a name letters that the terminal lacks.
     report = "".join(c if c.isprintable() or c == "\n" else " " for c in report)
     encoding = sys.stdout.encoding or "utf-8"

@@ -23,7 +23,7 @@ FORMS = (
     "{measured: 20*a, values: [1.5], std: 0.3}, or {survived: 20}."
 )
 
-Bind = Callable[[str, Function], NamedFunction]  # checks the names that a function asks for
+Bind = Callable[..., NamedFunction]  # checks the names that a function asks for
 
 
 class Observation(NamedTuple):
@@ -38,7 +38,7 @@ class Observation(NamedTuple):
         if isinstance(self.test.function, Condition):
             return np.broadcast_to(found, (count, found.shape[-1]))
         if found.shape != (count,) or not (np.isin(found, (0, 1)) | np.isnan(found)).all():
-            raise InputError(f"{self.test.name} must return True or False for each point.")
+            raise InputError(f"evidence.{self.name} must return True or False for each point.")
         return 2.0 * found[:, None] - 1
 
     def joined(self, margins: Array) -> Array:
@@ -56,14 +56,16 @@ class Measurement(NamedTuple):
     std: NamedFunction
 
     @np.errstate(all="ignore")
-    def misfit(self, values: Mapping[str, Any], count: int) -> tuple[Array, Array]:
+    def misfit(
+        self, values: Mapping[str, Any], count: int, least_std: float = 0
+    ) -> tuple[Array, Array]:
         """The residual r and the rest of the likelihood: ln L = -r^2 / 2 + rest + a constant.
 
         The mean of n readings has the error std / sqrt(n). Their scatter tells only of std.
         """
         n = len(self.readings)
         std = self.std.margin(values, count)
-        std = np.where(std > 0, std, np.nan)
+        std = np.where(std > 0, np.maximum(std, least_std), np.nan)
         residual = (self.quantity.margin(values, count) - self.readings.mean()) * math.sqrt(n) / std
         return residual, -n * np.log(std) - n * self.readings.var() / std**2 / 2
 
@@ -89,7 +91,7 @@ class Evidence(NamedTuple):
             if isinstance(entry, str) or callable(entry):
                 with at(key):
                     test = Condition(entry, names) if isinstance(entry, str) else entry
-                observations.append(Observation(name, bind(name, test)))
+                observations.append(Observation(name, bind(name, test, is_condition=True)))
             elif isinstance(entry, Mapping) and list(entry) == ["survived"]:
                 with at(key):
                     survived[name] = _constant("survived", entry["survived"], constants)
@@ -104,7 +106,7 @@ class Evidence(NamedTuple):
     def with_constants(self, stated: Mapping[str, Any], constants: Mapping) -> "Evidence":
         """The same functions, with the readings and times that other constants give."""
         names = [name for function in self.functions for name in function.arguments]
-        new = Evidence.of(stated, names, constants, lambda name, f: NamedFunction(name, f, ()))
+        new = Evidence.of(stated, names, constants, _unbound)
         measurements = [
             old._replace(readings=changed.readings)
             for old, changed in zip(self.measurements, new.measurements, strict=True)
@@ -148,6 +150,10 @@ class Evidence(NamedTuple):
     def start(self) -> float:
         """The time until which the structure is known to have stood."""
         return max(self.survived.values(), default=0.0)
+
+
+def _unbound(name: str, function: Function, is_condition: bool = False) -> NamedFunction:
+    return NamedFunction(name, function, ())
 
 
 def _measurement(

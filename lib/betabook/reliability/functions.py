@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from numbers import Real
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
@@ -134,7 +135,7 @@ def _from_signature(where: str, function: Function, known: Collection[str]) -> l
 
 
 def point_by_point(
-    function: Function, arguments: Sequence[str], executor: Any, cache: Any
+    function: Function, arguments: Sequence[str], executor: Any, cache: Any, is_condition: bool
 ) -> Function:
     """A function of plain floats as a function of arrays, with a problem's executor and cache."""
     from betabook.models.pointwise import Pointwise  # only a slow model needs workers and a cache
@@ -146,7 +147,15 @@ def point_by_point(
         return function
     if _listed_arguments(function) is not None:
         return function
+    if is_condition:
+        function = partial(_one_if_true, function)
     return Pointwise(function, arguments, executor=executor, cache=cache)
+
+
+def _one_if_true(condition: Function, /, **values: float) -> Any:
+    """A model must return a number. Anything but True or False is left for the usual checks."""
+    holds = condition(**values)
+    return float(holds) if isinstance(holds, bool | np.bool_) else holds
 
 
 def with_options(functions: Any, options: Mapping[str, Any]) -> Any:

@@ -184,12 +184,14 @@ class Problem:
             "cache": cache,
         }
 
-        def bound(section: str, name: str, function: Function) -> NamedFunction:
+        def bound(
+            section: str, name: str, function: Function, is_condition: bool = False
+        ) -> NamedFunction:
             if isinstance(function, Formula):
                 function = function.among(known)
             arguments = arguments_of(f"{section}.{name}", function, known)
             if not vectorized:
-                function = point_by_point(function, arguments, executor, cache)
+                function = point_by_point(function, arguments, executor, cache, is_condition)
             return NamedFunction(name, function, arguments)
 
         steps = []

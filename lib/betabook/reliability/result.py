@@ -350,15 +350,12 @@ class Result:
             ],
             "warning_kinds": self.warning_kinds,
             "data_interval": self.data_interval,
-            "statistical": self.statistical and asdict(self.statistical),
+            "statistical": self.statistical and _without_infinity(asdict(self.statistical)),
             "units": self.units,
             "period": self.period,
             "evidence": self.evidence,
             "before": self.before and self.before.to_dict(),
-            "updated": {
-                name: {key: _unless_infinite(value) for key, value in each._asdict().items()}
-                for name, each in self.updated.items()
-            },
+            "updated": {name: _without_infinity(x._asdict()) for name, x in self.updated.items()},
         }
 
     def _summary(self) -> list[tuple[str, str]]:
@@ -458,6 +455,10 @@ class Result:
 
 def _unless_infinite(value: float | None) -> float | None:
     return value if value is not None and math.isfinite(value) else None
+
+
+def _without_infinity(values: dict[str, Any]) -> dict[str, Any]:
+    return {key: _unless_infinite(x) if isinstance(x, float) else x for key, x in values.items()}
 
 
 def _digits_to_show(value: float, spread: float) -> int:

@@ -177,7 +177,7 @@ def solve(
         raise InputError(f"solve needs a Problem, as from betabook.load(path), not {problem!r}.")
     method = str(method).lower()
     _check_names(method, options)
-    _check_numbers(seed, target_cov, max_calls, samples)
+    check_numbers(seed, target_cov, max_calls, samples)
     if method != "auto":
         refuse_evidence(problem, f"The method {method}")
     if method not in FOR_PULSES:
@@ -247,7 +247,6 @@ def estimate_life(
     check: bool = True,
 ) -> Life:
     """The method for evidence and pulses."""
-    _check_numbers(seed, target_cov, max_calls, samples)
     g = LifeCalls(with_rare_states_outermost(problem), int(max_calls or CRUDE_BUDGET))
     rng = np.random.default_rng(seed)
     if check and may_mix_points(problem):
@@ -316,7 +315,7 @@ def _check_names(method: str, options: Iterable[str]) -> None:
             raise InputError(f"The method {method} has no option {name!r}. {suggest(name, known)}")
 
 
-def _check_numbers(seed: object, target_cov: object, max_calls: object, samples: object) -> None:
+def check_numbers(seed: object, target_cov: object, max_calls: object, samples: object) -> None:
     if not (isinstance(target_cov, Real) and 0 < float(target_cov) < 1):
         raise InputError(f"target_cov must lie between 0 and 1 (0.03 is 3%), not {target_cov!r}.")
     if seed is not None and not (isinstance(seed, Integral) and int(seed) >= 0):

@@ -73,7 +73,7 @@ def as_interval(ends: Sequence[float], result: Result) -> tuple[float, float]:
     low, high = sorted(ends)
     least, greatest = result.beta_interval or (0.0, 0.0)
     extra = 0.0
-    if math.isfinite(greatest - least):
+    if math.isfinite(greatest - least) and math.isfinite(high - low):
         extra = (math.hypot(high - low, greatest - least) - (high - low)) / 2
     return float(special.ndtr(-high - extra)), float(special.ndtr(-low + extra))
 

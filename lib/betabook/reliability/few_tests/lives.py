@@ -35,6 +35,7 @@ DRAWS = 2000  # they place a fractile of beta within about 2% of the interval's 
 CANDIDATES = 1000  # sets of parameters, among which each value of a variable chooses its own
 FLATTENING = 2  # the candidates reach further than the tests' posterior, as the evidence may
 CENTRAL = 0.99  # the share of the draws among which the quadratic's nodes are chosen
+BETA_RANGE = (-4, 20)  # its ends stand for a solution in which everything fails, or nothing
 
 
 def assessed(result: Result, variables: list[Tested], variants: Variants) -> Result:
@@ -50,7 +51,7 @@ def assessed(result: Result, variables: list[Tested], variants: Variants) -> Res
         return result.warned(messages.too_slow(variables))
 
     def beta_with(marginals: Mapping[str, Marginal]) -> float:
-        solution = variants.solve(marginals)
+        solution = variants.solve(marginals, or_bound=True)
         if solution is None:
             raise AnalysisError("A further solution gave no answer.")
         return solution.result.beta
@@ -61,7 +62,7 @@ def assessed(result: Result, variables: list[Tested], variants: Variants) -> Res
     try:
         draws = _given_evidence(variants, variables, predictive, posteriors)
         drawn = _interpolated(variables, draws, beta_with)
-        ends = [drawn.fractile(p, drawn.errors_at(p, variants) or [0.0]) for p in FRACTILES]
+        ends = [_confirmed_fractile(drawn, p, variants) for p in FRACTILES]
         statistical = Statistical(
             tests=Frozen({each.name: each.count for each in variables}),
             beta=beta_with(predictive) if fitted else result.beta,
@@ -75,6 +76,12 @@ def assessed(result: Result, variables: list[Tested], variants: Variants) -> Res
     if fitted and min(result.beta - min(ends), _greatest_doubt(fitted, result.beta)) >= MATTERS:
         return result.warned(messages.taken_as_known(fitted, statistical))
     return result
+
+
+def _confirmed_fractile(drawn: Sample, p: float, variants: Variants) -> float:
+    """Step 3. Where the solutions give no beta, as if nothing fails, that end is left open."""
+    errors = drawn.errors_at(p, variants)
+    return drawn.fractile(p, errors) if errors else math.copysign(math.inf, p - 0.5)
 
 
 def _greatest_doubt(variables: Sequence[Tested], beta: float) -> float:
@@ -141,7 +148,7 @@ def _interpolated(
     nodes = central[order[: len(terms)]]
 
     betas = [beta_with({x.name: x.given(draws[x.name], k) for x in variables}) for k in nodes]
-    coefficients = np.linalg.lstsq(basis[nodes], np.arcsinh(betas))[0]
+    coefficients = np.linalg.lstsq(basis[nodes], np.arcsinh(np.clip(betas, *BETA_RANGE)))[0]
     return Sample(variables, draws, np.full(DRAWS, 1 / DRAWS), np.sinh(basis @ coefficients))
 
 

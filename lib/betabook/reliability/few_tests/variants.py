@@ -45,7 +45,7 @@ class Variants:
         self.left = math.inf if self.problem.only_formulas else max_calls - result.calls
         self.calls = 0
 
-    def solve(self, marginals: Mapping[str, Marginal]) -> Solution | None:
+    def solve(self, marginals: Mapping[str, Marginal], or_bound: bool = False) -> Solution | None:
         """The solution with these distributions, or None if there is none to be trusted."""
         budget = min(self._allowance, self.left)
         if budget < 1:
@@ -57,7 +57,8 @@ class Variants:
             self.left -= budget  # an error does not say how much it took
             return None
         self.count(result.calls)
-        if {"unconverged", "bound_only"} & set(result.warning_kinds):
+        kinds = result.warning_kinds
+        if "unconverged" in kinds or ("bound_only" in kinds and not or_bound):
             return None
         return Solution(problem, result)
 

@@ -75,14 +75,17 @@ class Adaptation:
         needed = np.inf
         rounds = 0
         while rounds < MAX_ROUNDS and self.space.g.left > ROUNDS_IN_RESERVE * size:
-            mixture, covs = self._round(mixture, size)
+            sample = self._sample(mixture, size)
+            mixture = sample.refitted()
+            hazard, pf = sample.curves()
+            covs = self.aim.covs(hazard, pf)
             if rounds > 0 and (more := self._search_poor_steps(covs)):
                 mixture = _blend([mixture, *more], [len(self.found), *[1] * len(more)])
                 continue
 
             rounds += 1
             worst = covs[np.isfinite(covs)].max(initial=0)
-            if worst == 0 and self.failure_was_found:  # but not by this sample
+            if pf.p[-1] == 0 and self.failure_was_found:  # but not by this sample
                 size *= 2
                 continue
             needed_before = needed
@@ -99,12 +102,11 @@ class Adaptation:
         wanted = POINTS_PER_STEP * to_come if isinstance(self.aim, EachStep) else 0
         return min(max(wanted, ROUND_SIZE), MAX_ROUND_SIZE)
 
-    def _round(self, mixture: Mixture, size: int) -> tuple[Mixture, Array]:
-        """The density refitted to a sample of it, and that sample's c.o.v."""
+    def _sample(self, mixture: Mixture, size: int) -> LifeSample:
         space = self.space
         sample = LifeSample(space, mixture, space.steps, self.search.rng, self.aim.importance)
         sample.draw(size)
-        return sample.refitted(), self.aim.covs(*sample.curves())
+        return sample
 
     def _search_window(self, window: range) -> Mixture | None:
         self.found[window] = self.search.density(survives=range(window.start), fails=window)
@@ -147,7 +149,8 @@ def windows(survived: int, steps: int) -> list[range]:
 
 
 def _runs(steps: list[int]) -> list[range]:
-    """
+    """Consecutive steps, joined.
+
     >>> _runs([3, 4, 5, 9])
     [range(3, 6), range(9, 10)]
     """

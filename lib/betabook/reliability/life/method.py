@@ -16,6 +16,7 @@ from betabook.reliability.sampling.stopping import Target
 
 # A step must not use up the budget if that would still leave it this many times the target c.o.v.
 OUT_OF_REACH = 2
+SIZE_FOR_A_BOUND = 100_000  # if no life fails, or all do. The bound is then about 3e-5
 
 
 class Life:
@@ -72,8 +73,9 @@ class Life:
             self.history.append(last)
 
             cov = self._worst(self.aim.covs(hazard, pf))
-            if np.isinf(cov) and (last.pf == 1 or not self.adaptation.failure_was_found):
-                break  # there is only a bound
+            none_can_fail = last.pf == 0 and not self.adaptation.failure_was_found
+            if none_can_fail or pf.p[0] == 1 or (last.pf == 1 and not self.each_step):
+                cov = np.inf if sample.size < SIZE_FOR_A_BOUND else 0
         if not self.history:
             self.g.spend(int(self.g.left) + 1)  # one call too many, for the usual error
 

@@ -30,9 +30,10 @@ SHARP = 1.0  # a direction is straightened if the error is under this share of t
 # Newton's method for u. Its tolerance is in v, and a move's length in u.
 TOLERANCE = 1e-4
 LONGEST_MOVE = 2.0
-SHORTEST_SHARE = 1e-3  # of a move that keeps being halved
+MOST_HALVINGS = 10  # in all. A point that needs more is at a kink or a fold, and has no root
 ITERATIONS = 60
 SAME_ROOT = 0.01
+NEVER_DRAWN = 50.0  # a v this far beyond the usual radius needs no root
 
 # Points of the sheet test the charts. They lie up to this far from the likeliest one, as failure
 # may, and a tangential pull spreads them during the first iterations.
@@ -94,6 +95,7 @@ class Chart:
         u = v + (self.anchor @ self.axes - wanted) @ self.axes.T  # the best so far
         move = _no_longer_than(as_if_linear, LONGEST_MOVE)
         share = np.ones(count)
+        halvings = np.zeros(count, int)
         least_error = np.full(count, np.inf)
         log_det = np.full(count, -np.inf)
 
@@ -108,21 +110,28 @@ class Chart:
             better = (size < least_error[active]) & np.isfinite(own_log_det)
 
             share[active] = np.where(better, 1, share[active] / 2)
+            halvings[active] += ~better
             moved = active[better]
             u[moved] = trial[better]
             least_error[moved] = size[better]
             log_det[moved] = own_log_det[better]
             newton = -np.linalg.solve(slope[better], error[better, :, None])[..., 0]
             move[moved] = _no_longer_than(newton, LONGEST_MOVE)
-            active = active[(least_error[active] > TOLERANCE) & (share[active] > SHORTEST_SHARE)]
+            active = active[(least_error[active] > TOLERANCE) & (halvings[active] < MOST_HALVINGS)]
             if len(active) == 0:
                 break
         return Roots(u, np.where(least_error <= TOLERANCE, log_det, -np.inf))
 
     def log_det_at(self, u: Array, r: Array) -> Array:
         """ln |det dv/du|, or -inf at a point that `to_u` never returns."""
-        roots = self.to_u(self.to_v(u, r))
-        return np.where(np.linalg.norm(roots.u - u, axis=1) < SAME_ROOT, roots.log_det, -np.inf)
+        v = self.to_v(u, r)
+        near = np.linalg.norm(v, axis=1) < NEVER_DRAWN + np.sqrt(u.shape[1])
+        log_det = np.full(len(u), -np.inf)
+        if near.any():
+            roots = self.to_u(v[near])
+            is_same = np.linalg.norm(roots.u - u[near], axis=1) < SAME_ROOT
+            log_det[near] = np.where(is_same, roots.log_det, -np.inf)
+        return log_det
 
     def _straightened(self, u: Array, r: Array) -> Array:
         if self.axes.size == 0:  # even if r is undefined
@@ -156,15 +165,19 @@ def atlas(misfit: Misfit, measured: Array, rng: np.random.Generator) -> Atlas:
     charts: list[Chart] = []
     reached = np.zeros(len(u), bool)
     served = np.zeros(len(u), bool)
-    while not served.all() and len(charts) < MAX_CHARTS:
+    for _ in range(MAX_CHARTS):
+        if served.all():
+            break
         anchor = np.argmin(served)
         chart = Chart.at(misfit, u[anchor])
-        charts.append(chart)
+        if chart.axes.size or all(each.axes.size for each in charts):  # one prior is enough
+            charts.append(chart)
         log_det = chart.log_det_at(u, r)
         reached |= np.isfinite(log_det)
         served |= log_det - own_log_det > np.log(LEAST_COSINE) * max(chart.axes.shape[1], 1)
         served[anchor] = True
-    if len(charts) > 1 or not reached.all():  # the prior itself fills any gap between them
+    has_prior = any(chart.axes.size == 0 for chart in charts)
+    if not has_prior and (len(charts) > 1 or not reached.all()):  # it fills any gap between them
         charts.append(Chart.at(misfit, u[0], sharp=np.inf))
     is_thin = own_log_det > -np.log(SAME_ROOT)  # too thin for the prior to meet it
     return Atlas(charts, is_complete=not (is_thin & ~reached).any())

@@ -69,7 +69,13 @@ class Tally:
 
         hazard = _curve(rate, errors, bound)
         pf = _curve(np.where(S > 0, rate, np.inf).cumsum(), errors.cumsum(axis=1), bound)
-        return hazard, pf._replace(low=np.where(S > 0, pf.low, np.maximum.accumulate(pf.low)))
+
+        # pf never falls. So a step without failures is bounded by any later one, and a step without
+        # survivors by any earlier one, or by the survivors that the sample might have missed.
+        high = np.where(pf.p > 0, pf.high, np.minimum.accumulate(pf.high[::-1])[::-1])
+        low = np.where(S > 0, pf.low, np.maximum(np.maximum.accumulate(pf.low), np.exp(-bound)))
+        hazard = hazard._replace(high=np.where(pf.p > 0, hazard.high, high))
+        return hazard, pf._replace(low=low, high=high)
 
 
 def _curve(rate: Array, errors: Array, bound: float) -> Curve:

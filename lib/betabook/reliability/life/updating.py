@@ -10,6 +10,7 @@ only events can find where the evidence holds. Any excess of p over 1 stays a we
 Without measurements, v is the moment itself.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from scipy import special
 from betabook.arrays import Array
 from betabook.cautions import Caution
 from betabook.errors import AnalysisError
+from betabook.reliability.evidence import Measurement
 from betabook.reliability.functions import are_formulas, variables_behind
 from betabook.reliability.life.straightening import Chart, atlas
 from betabook.reliability.limit_state import LimitState
@@ -29,6 +31,10 @@ PILOT_SIZE = 1000
 # Straub's condition has a finite margin.
 USUAL_QUANTILE = 0.98
 LARGEST_P = 0.95
+# A reading is never taken as more exact than this share of its quantity's size, since round-off
+# would then show in the residual.
+RESOLUTION = 1e-10
+SIZING_POINTS = 11
 
 
 class Points(NamedTuple):
@@ -111,7 +117,8 @@ class Updating:
 
     def _misfit(self, u: Array) -> tuple[Array, Array]:
         values = self._quantities(u)
-        parts = [each.misfit(values, len(u)) for each in self.observed.measurements]
+        measurements = zip(self.observed.measurements, self._least_stds, strict=True)
+        parts = [each.misfit(values, len(u), least) for each, least in measurements]
         return np.column_stack([r for r, _ in parts]), np.sum([rest for _, rest in parts], axis=0)
 
     @np.errstate(all="ignore")
@@ -140,6 +147,8 @@ class Updating:
         return u, np.where(found & np.isfinite(log_weight), log_weight, -np.inf)
 
     def _straighten(self, rng: np.random.Generator) -> None:
+        values = self._quantities(rng.standard_normal((SIZING_POINTS, self.width)))
+        self._least_stds = [_least_std(each, values) for each in self.observed.measurements]
         measured = np.zeros(self.width, bool)
         measured[: len(self.problem.names)] = np.isin(self.problem.names, self.measured_names)
         self.charts, is_complete = atlas(self._misfit, measured, rng)
@@ -220,3 +229,9 @@ class Updating:
                     "be observed there."
                 )
                 self.warnings.append(Caution(text, "undefined_points"))
+
+
+@np.errstate(all="ignore")
+def _least_std(measurement: Measurement, values: Mapping[str, Array]) -> float:
+    sizes = np.nan_to_num(abs(measurement.quantity.margin(values, SIZING_POINTS)), posinf=0)
+    return RESOLUTION * max(np.median(sizes), abs(measurement.readings.mean()))
