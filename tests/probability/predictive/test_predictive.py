@@ -191,6 +191,19 @@ def test_the_gamma_allows_for_its_shape(shape):
         assert special.ndtri(p) == pytest.approx(z, abs=1e-3)
 
 
+def test_a_gamma_with_detection_limits_has_a_lower_tail_beyond_the_floats():
+    """Limits allow shapes so small that much probability lies below the least float."""
+    x = np.array([0.12, 0.31, 0.08, 0.22, 0.06, 0.45])
+    k = np.geomspace(0.2 / 8, 50, 200)[:, None]
+    one = stats.gamma(k, scale=np.exp(np.linspace(-6, 80, 2000)) / k)
+    log_weight = sum(one.logpdf(value) for value in x) + 2 * one.logcdf(0.05)
+    weight = special.softmax(log_weight)
+    variable = predictive("gamma", [*x, "<0.05", "<0.05"])
+    for z in (-3, 0, 3):
+        p = np.sum(weight * one.cdf(variable.from_z(z)))
+        assert special.ndtri(p) == pytest.approx(z, abs=5e-3)
+
+
 @pytest.mark.parametrize("dist", PREDICTIVE_FAMILIES)
 def test_every_family_is_a_sound_distribution(dist):
     variable = predictive(dist, 30 * np.random.default_rng(1).weibull(8, 12))

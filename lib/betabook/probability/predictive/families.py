@@ -56,7 +56,11 @@ class LogGamma(QuantileLaw):
         return np.log(np.maximum(x, math.exp(-_LARGEST_EXPONENT)))
 
     def tail(self, x: Array, upper: bool) -> Array:
-        return Gamma(self.shape, 1 / self.shape).tail(np.exp(x), upper)
+        k = self.shape
+        # A small shape leaves probability where exp(x) underflows. There F is a power of X.
+        log_cdf = k * (np.minimum(x, -_LARGEST_EXPONENT) + math.log(k)) - math.lgamma(k + 1)
+        far = -np.expm1(log_cdf) if upper else np.exp(log_cdf)
+        return np.where(x < -_LARGEST_EXPONENT, far, Gamma(k, 1 / k).tail(np.exp(x), upper))
 
     def logpdf(self, x: Array) -> Array:
         k = self.shape
