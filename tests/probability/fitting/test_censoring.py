@@ -35,6 +35,10 @@ def read(columns, **rules):
         ("remark", "crack at the weld toe", "stopped, no failure"),
         ("remark", "", ">"),
         ("outcome", "failed", "survived"),
+        ("outcome", "failed", "held"),
+        ("Bemerkung", None, "Durchläufer"),
+        ("observation", "rompue", "non rompue"),
+        ("comment", "crack at the root", "Test stopped - no crack"),
         ("censored", 0, 1),
         ("isCensored", False, True),
         ("Runout (1 = yes)", 0.0, 1.0),
@@ -51,6 +55,17 @@ def test_a_status_belongs_to_the_life_and_not_to_the_stress(heading, measured, c
     assert Observations.of(table["N"]) == RUN_OUTS
     assert table["stress"].tolist() == STRESS
     assert kinds == ["other"]
+
+
+def test_remarks_that_count_as_measured_are_named():
+    remarks = ["failed", "crack at the root", "run-out", "rig switched off", "run-out"]
+    _, (note,) = with_status(pd.DataFrame({"N": LIFE, "comment": remarks}))
+    assert note.endswith("also those with 'crack at the root', 'rig switched off'.")
+
+
+def test_stopped_traffic_is_no_run_out():
+    table, _ = read({"load": LIFE, "traffic": marks("moving", "stopped")})
+    assert table["load"].tolist() == LIFE
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,8 @@ _SENSES = {
     r"left censored|(non ?|not |un)detect(s|ed)?|nd|bdl|(below|under) .*(limit|lo[dq]|[mr]?dl)"
     r"|below detection|less than$|^[<≤]( ?=| ?lo[dqr]| ?m?[dr]l)?$": "<",
     r"right censored|run ?outs?|ran out|ro|dnf|suspen(ded|sions?)|surviv(ed|ors?|al)|unbroken"
-    r"|unfailed|(no|not|non) (fail|br[eo]|fractur|ruptur)\w*|greater than$|^[>≥]=?$": ">",
+    r"|unfailed|(no|not|non) (fail|br[eo]|fractur|ruptur|rompu)\w*|durchl(ä|ae)ufer"
+    r"|tests? (was )?(stopped|discontinued)|^(stopped|held|withstood)$|greater than$|^[>≥]=?$": ">",
     r"censored": EITHER,
     r"^(is |has )?(fail(ed|ure)?|broken?|fractured?|ruptured?|event|detect(ed)?)"
     r"( flag| observed)?$": "=",
@@ -32,8 +33,9 @@ _NO = {"0", "false", "no", "n"}
 # Headings under which 1 means a failure in one program, and a run-out in the next.
 _UNCLEAR = r"status|cens|censor(ing)?|outcome"
 # Words that may also name a place, a series or a kind of bridge, unless they stand among remarks.
-_HOMONYMS = r"nd|ro|suspen\w+"
+_HOMONYMS = r"nd|ro|suspen\w+|^stopped|held"
 _REMARKS = rf"{_UNCLEAR}|remarks?|notes?|comments?|result|flag|qualifier|fail\w*"
+_MOST_REMARKS = 8  # that a note lists
 
 _LIFE = r"life(time)?|lives|\w*cycles?|n ?f|^n$|time|ttf|duration|hours|days|mileage|endurance"
 _RESISTANCE = r"strength|load|capacity|resistance"
@@ -101,8 +103,9 @@ def with_status(
 
     table = table.copy()
     for column, status in pairs:
-        sides = _marks(table[status.column]).map(status.sides)
-        notes += _described(table[column], status, sides.notna())
+        marks = _marks(table[status.column])
+        sides = marks.map(status.sides)
+        notes += _described(table[column], status, marks)
         cells = [_limit(value, side) for value, side in zip(table[column], sides, strict=True)]
         table[column] = pd.Series(cells, index=table.index, dtype=object)
     used = {status.column for _, status in pairs} - {column for column, _ in pairs}
@@ -246,14 +249,21 @@ def _limit(value: Any, side: Any) -> Any:
     return float(value) if pd.isna(side) else f"{side}{float(value)!r}"
 
 
-def _described(values: pd.Series, status: _Status, marked: pd.Series) -> list[Caution]:
+def _described(values: pd.Series, status: _Status, marks: pd.Series) -> list[Caution]:
+    marked = marks.isin(status.sides)
     meanings = ", ".join(
         f"{mark!r} means {'above' if side == '>' else 'below'}"
         for mark, side in sorted(status.sides.items())
     )
+    # A remark in unknown words may mean a limit too, which only the reader can tell.
+    unknown = [mark for mark in marks[~marked].unique() if len(mark) > 5 and not _sense(mark)]
+    remarks = ", ".join(map(repr, unknown[:_MOST_REMARKS]))
+    if len(unknown) > _MOST_REMARKS:
+        remarks += f" and {len(unknown) - _MOST_REMARKS} more"
     text = (
         f"{values[marked].count()} of the {values.count()} values of {values.name!r} are limits: "
-        f"in column {status.column!r}, {meanings} the number given. The others count as measured."
+        f"in column {status.column!r}, {meanings} the number given. The others count as measured"
+        + (f", also those with {remarks}." if unknown else ".")
     )
     notes = [Caution(text)]
     if lacking := values[marked].isna().sum():
