@@ -1,4 +1,4 @@
-"""Slips in what is said to be known beside the tests."""
+"""Slips in the tests, and in what is said to be known beside them."""
 
 import numpy as np
 import pytest
@@ -23,6 +23,10 @@ def doubts(**keys):
         ({"prior": C25 | {"mean": 4.1}}, "mean of ln x is 3.43"),
         ({"prior": C25 | {"std": 0.01, "n": 0}}, "std of ln x is 0.0894"),
         ({"prior": C25, "dist": "normal"}, "mean is 30.9"),
+        ({"tests": [*CORES, 284]}, "test 284 is far"),
+        ({"tests": [*CORES, 2.84], "dist": "weibull"}, "test 2.84 is far"),
+        ({"tests": [*CORES, -999], "dist": "normal"}, "test -999 is far"),
+        ({"tests": [*CORES, 0], "dist": "normal"}, "test 0 is far"),
         ({"cov": 10}, "write cov: 0.1"),
         ({"cov": 10, "dist": "weibull", "minimum_of": 5}, "write cov: 0.1"),
         ({"cov": 0.03}, "3 times as much"),
@@ -41,6 +45,8 @@ def test_a_slip_is_named(keys, words):
         {},
         {"cov": 0.1},
         {"cov": 0.3},
+        {"tests": [0.2, 3, 5, 11, 40]},
+        {"tests": [0.1, -2, 3, -2.5, 2.2], "dist": "normal"},
         {"cov": 0.1, "tests": [30]},
         {"prior": C25},
         {"prior": C25, "tests": [30]},

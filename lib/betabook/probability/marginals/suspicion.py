@@ -55,15 +55,15 @@ def _looks_like_percent(dist: str, cov: float) -> bool:
 
 
 def _suspicion_of_tests(marginal: Marginal) -> Caution | None:
-    """The tests themselves are facts. A slip can lie in what is said to be known beside them."""
+    """A slip can lie in one of the tests, or in what is said to be known beside them."""
     from betabook.probability.predictive import Predictive  # a later layer
-    from betabook.probability.predictive.conflicts import conflict
+    from betabook.probability.predictive.conflicts import conflict, stray_value
 
     if not isinstance(marginal.parent, Predictive):
         return None
     posterior = marginal.parent.posterior
     cov = posterior.cov or 0
-    text = conflict(posterior)
+    text = stray_value(posterior.tests) or conflict(posterior)
     if _looks_like_percent(marginal.dist, cov):
         text = f"its c.o.v. is {100 * cov:.4g}%. If {cov:g}% is meant, write cov: {cov / 100:g}."
     return Caution(text, "suspect_input") if text else None

@@ -1,14 +1,36 @@
-"""Tests that contradict what was said to be known beforehand: a prior, or a c.o.v."""
+"""Tests that contradict each other, or what was known beforehand: a prior, or a c.o.v."""
 
 import math
 
 import numpy as np
 from scipy import special
 
+from betabook.probability.marginals.observations import Observations
 from betabook.probability.predictive.posterior import Posterior
 
 _SURPRISING = 0.001  # the chance of such tests, if the earlier knowledge were right
 _OUT_OF_SCALE = math.log(1000)  # between a prior's median and the largest test
+# A slipped decimal point moves a value tenfold, which shows only among values that are close.
+_SLIP = 5.0
+_CLOSE = 2.0
+_FEWEST_TO_COMPARE = 5
+
+
+def stray_value(tests: Observations) -> str | None:
+    """A test of another order of magnitude than the rest, and what to check."""
+    if len(tests.exact) < _FEWEST_TO_COMPARE or tests.censored:
+        return None
+    values = sorted(tests.exact, key=abs)
+    for stray, others in ((values[0], values[1:]), (values[-1], values[:-1])):
+        least, greatest = abs(others[0]), abs(others[-1])
+        is_far = not least / _SLIP <= abs(stray) <= greatest * _SLIP
+        if is_far and 0 < greatest <= _CLOSE * least and min(others) * max(others) > 0:
+            return (
+                f"the test {stray:g} is far from the others, which run from {min(others):g} to "
+                f"{max(others):g}, and it decides the scatter. Check for a slipped decimal point, "
+                "another unit or a code for a missing value."
+            )
+    return None
 
 
 def conflict(posterior: Posterior) -> str | None:
