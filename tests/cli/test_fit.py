@@ -165,6 +165,21 @@ def test_full_width_brackets_hold_a_unit_too(fit):
     assert (column["variable"], column["entry"]["unit"]) == ("强度", "MPa")
 
 
+@pytest.mark.parametrize(
+    ("dates", "options", "is_told"),
+    [
+        ({"year": range(2001, 2007)}, [], True),
+        ({"day": [f"{year}-02-01" for year in range(2001, 2007)]}, ["--load"], True),
+        ({"day": [f"2001-02-1{day}" for day in range(6)]}, [], False),
+        ({"year": range(2001, 2007)}, ["--maxima", "year"], False),
+    ],
+)
+def test_a_record_of_years_is_led_to_its_maxima(fit, dates, options, is_told):
+    table = dates | {"snow": [57, 35, 27, 55, 37, 63]}
+    notes = fit(table, "--dist", "gumbel", "--json", *options)["notes"]
+    assert any("--maxima year" in note for note in notes) == is_told
+
+
 def test_a_status_gets_one_note(fit):
     notes = fit(FATIGUE, "--dist", "lognormal", "--json")["notes"]
     assert sum("limits" in note or "censored" in note for note in notes) == 1

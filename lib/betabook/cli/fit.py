@@ -29,6 +29,7 @@ from betabook.probability.fitting.names import unit_of, variable_names
 from betabook.probability.fitting.screening import check_pairing
 
 _OF_A_VARIABLE = ("entry", "design_values", "far_fractiles", "return_levels", "gev_return_levels")
+_FEWEST_YEARS = 5  # whose maxima can be fitted
 _FOOTER = """
 p: Anderson-Darling test by parametric bootstrap. Below 0.05 it rejects the fit.
 The ranked distributions take their estimates for the truth. To solve, use the entry below them."""
@@ -191,8 +192,20 @@ def _read(args: argparse.Namespace) -> tuple[pd.DataFrame, list[str], list[str]]
         if args.date:
             args.date = find_column(table, args.date)
     dates = [args.date, *date_columns(table).values()] if args.maxima else []
+    if not args.maxima and (years := _years_on_record(table)) >= _FEWEST_YEARS:
+        notes.append(
+            f"The table has dates in {years} years. If it is the record of a load, --maxima year "
+            "fits its yearly maxima, which a design needs."
+        )
     table.attrs["units"] = units
     return table, [name for name in names if name in table and name not in dates], notes
+
+
+def _years_on_record(table: pd.DataFrame) -> int:
+    parts = date_columns(table)
+    if "date" in parts:
+        return table[parts["date"]].dt.year.nunique()
+    return table[parts["year"]].nunique() if "year" in parts else 0
 
 
 def _spelling_of_options(advice: str) -> str:
