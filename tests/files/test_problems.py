@@ -156,3 +156,21 @@ def test_any_value_anywhere_gives_a_problem_or_an_input_error(path, junk):
     node[path[-1]] = junk
     with suppress(InputError):
         assert from_mapping(document).dimension >= 1
+
+
+def test_a_matrix_without_names_is_told_its_form(tmp_path):
+    path = tmp_path / "problem.yaml"
+    path.write_text("""
+variables: {R: {dist: normal, mean: 5, std: 1}, S: {dist: normal, mean: 2, std: 1}}
+dependence: {pearson: [[1, 0.3], [0.3, 1]]}
+limit_states: {g: R - S}
+""")
+    with pytest.raises(InputError, match="matrix needs the names of its rows"):
+        load(path)
+
+
+@pytest.mark.parametrize("pasted", ["31.2 28.4 33", "31.2; 28.4; 33"])
+def test_tests_pasted_from_a_spreadsheet_are_asked_for_commas(pasted):
+    text = f"{{variables: {{R: {{dist: normal, tests: [{pasted}]}}}}, limit_states: {{g: R}}}}"
+    with pytest.raises(InputError, match="needs commas between its values"):
+        from_mapping(parse_yaml(text, as_text=True))

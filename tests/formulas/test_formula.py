@@ -184,3 +184,9 @@ def test_any_text_gives_a_formula_or_an_input_error(text):
 def test_precedence_is_that_of_python(text):
     values = {"x": 1.25, "y": -0.75}
     assert Formula(text)(**values) == pytest.approx(eval(text, {}, values), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("sign", ["&&", "&", "||"])
+def test_the_logic_of_other_languages_is_told_its_words(sign):
+    with pytest.raises(InputError, match="words and, or, not"):
+        Formula(f"where(x > 1 {sign} x < 3, 1, -1)")

@@ -5,6 +5,7 @@ from typing import Any
 
 from betabook.errors import InputError, at
 from betabook.files.fields import as_list, as_number, as_numbers, as_section, as_word, as_words
+from betabook.files.scalars import NUMBER
 from betabook.plain_text import excerpt
 from betabook.probability.copulas import pair_copula
 from betabook.probability.nataf import MATRIX, Correlation
@@ -56,6 +57,11 @@ def _edge(spec: Any) -> Edge:
 
 
 def _pair(row: Any) -> tuple[str, str, float]:
+    if isinstance(row, list | tuple) and row and NUMBER.fullmatch(str(row[0])):
+        raise InputError(
+            f"expected [R, S, 0.3], not {excerpt(row)}. A matrix needs the names of its rows: "
+            "{between: [R, S], matrix: [[1, 0.3], [0.3, 1]]}."
+        )
     if not isinstance(row, list | tuple) or len(row) != 3:
         raise InputError(f"expected [R, S, 0.3], with no decimal comma, not {excerpt(row)}.")
     first, second, correlation = row

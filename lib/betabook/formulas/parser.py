@@ -239,6 +239,8 @@ class _Parser:
             raise self.tokens.fault("an operator is missing. Write a product as 2*R.")
         if found.kind == "end" or found.text == ")":
             raise self.tokens.fault("the brackets do not match.")
+        if found.text in ("&", "|"):
+            raise self.tokens.fault("join the comparisons of where with the words and, or, not.")
         raise self.tokens.fault(f"{found.text!r} has no meaning here. Use + - * / ^ and ( ).")
 
     def refuse_decimal_comma(self) -> None:

@@ -137,6 +137,9 @@ def _formula(key: str, text: str, not_pi: tuple[str, ...]) -> Formula:
     try:
         return Formula(text, not_pi)
     except InputError as error:
+        pasted = text.replace(";", " ").split()
+        if len(pasted) > 2 and all(map(_is_number, pasted)):
+            raise InputError(f"{excerpt(text)} needs commas between its values.") from None
         raise InputError(
             f"{error} Here {key} must be a number or a formula, without units or % signs."
         ) from None
