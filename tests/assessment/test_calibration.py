@@ -236,6 +236,7 @@ def test_the_solvers_warnings_are_passed_on_and_shown():
         ({"over": {"ch": RATIOS}}, "Did you mean 'chi'"),
         ({"target_beta": np.inf}, "target_beta"),
         ({"method": "frm"}, "Did you mean 'form'"),
+        ({"method": "auto", "seed": -1}, "seed must be"),
         ({"weights": [1, 2]}, r"shape \(4,\), not \(2,\)"),
         ({"weights": [1, 1, -1, 1]}, "0 or more"),
         ({"weights": [1, 1, np.nan, 1]}, "finite"),

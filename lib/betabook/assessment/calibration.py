@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -178,8 +178,11 @@ def calibrate_factors(
     if method in APPROXIMATIONS and (problem.evidence or has_pulses):
         cause = "evidence" if problem.evidence else "a variable with `every`"
         raise InputError(f'The method {method} cannot allow for {cause}. Pass method="auto".')
-    if options.get("seed", 0) is None:  # the two sides of a difference must share their seed
+    seed = options.get("seed", 0)
+    if seed is None:  # the two sides of a difference must share their seed
         options["seed"] = int(np.random.default_rng().integers(2**32))
+    elif not (isinstance(seed, Integral) and int(seed) >= 0):
+        raise InputError(f"seed must be a whole number, 0 or more, or None; not {seed!r}.")
 
     search = FactorSearch(problem, list(start), situations, target_beta, method, options)
     x, last_round, warnings = search.run(np.array(list(start.values())))
