@@ -4,4 +4,5 @@ values: {}
 target_year: 3.7
 target_life: 3.1
 members: 32768
+target_cov: 0.03
 seed: 0
