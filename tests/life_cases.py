@@ -161,6 +161,25 @@ def initiation_reading(value, std):
     return problem, np.sum(mass * failure) / mass.sum()
 
 
+def power_law_readings(std):
+    """Five readings of A t^B. The grid is in ln A t^B at t = 15 and in B, about their fit."""
+    times = np.array([5, 10, 15, 20, 25])
+    values = 0.08 * times**0.7 + std * np.array([0.5, -1.0, 0.3, 0.9, -0.6])
+    y, z, _ = two_scores(1201, 1201)
+    B = 0.7 + 8 * std * z
+    log_A = np.log(0.08) + (0.7 - B) * np.log(15) + 3 * std * y
+    misfit = (((np.exp(log_A) * times**B - values) / std) ** 2).sum(axis=1, keepdims=True)
+    weights = special.softmax(-(((log_A + 2.5) / 0.5) ** 2 + ((B - 0.6) / 0.15) ** 2 + misfit) / 2)
+    failure = Phi((np.exp(log_A) * 100**B - 3) / 0.15)
+    variables = {
+        "A": {"dist": "lognormal", "mu_ln": -2.5, "sigma_ln": 0.5},
+        "B": {"dist": "normal", "mean": 0.6, "std": 0.15},
+        "d": {"dist": "normal", "mean": 3, "std": 0.15},
+    }
+    evidence = {f"at {t}": reading(f"A*{t}^B", x, std) for t, x in zip(times, values, strict=True)}
+    return stated(variables, "d - A*100^B", evidence=evidence), np.sum(weights * failure)
+
+
 def unknown_error():
     """The readings' std is itself a variable, which gives x a heavy tail."""
     values = np.array([0.3, 0.5, 0.1, 0.45])
@@ -252,6 +271,8 @@ UPDATES = {
     "initiation": partial(initiation_reading, 0.4, 0.01),
     "initiation, not yet": partial(initiation_reading, 0, 0.01),
     "initiation, vague": partial(initiation_reading, 0.15, 0.1),
+    "power law": partial(power_law_readings, 0.02),
+    "power law, sharp": partial(power_law_readings, 1e-4),
     "unknown error": unknown_error,
     "discrete": partial(discrete_reading, 10),
     "discrete, sharp": partial(discrete_reading, 0.01),
@@ -389,6 +410,33 @@ def two_causes(until=60):
     return stated(variables, modes, time={"until": until}), overload + wear - overload * wear
 
 
+def earthquakes(until=100):
+    """Most years have none. In a year that has one, its load is added to the usual one."""
+    z, weights = scores(801)
+    margin = 12 - 0.02 * np.arange(1, until + 1) + z[:, None]
+    failure = 0.9999 * Phi(-margin) + 0.0001 * Phi(-(margin - 4) / np.sqrt(5))
+    variables = {
+        "x": N01,
+        "S": N01 | {"every": 1},
+        "n": {"dist": "discrete", "values": [0, 1], "probabilities": [0.9999, 0.0001], "every": 1},
+        "E": {"dist": "normal", "mean": 4, "std": 2, "every": 1},
+    }
+    problem = stated(variables, "12 - 0.02*t + x - S - n*E", time={"until": until})
+    return problem, hazards(weights, np.log1p(-failure))
+
+
+def climates(until=40, survived=13):
+    """The mean of a yearly load is itself drawn anew every ten years."""
+    z, weights = scores(801)
+    t = np.arange(1, until + 1).reshape(-1, 10)
+    decades = [hazards(weights, special.log_ndtr(8 - 0.05 * own - z[:, None])) for own in t]
+    S = {"dist": "normal", "mean": "m", "std": 1, "every": 1}
+    evidence = {"service": {"survived": survived}}
+    variables = {"m": N01 | {"every": 10}, "S": S}
+    problem = stated(variables, "8 - 0.05*t - S", time={"until": until}, evidence=evidence)
+    return problem, np.concatenate(decades)[survived:]
+
+
 def correlated_loads(until=30, rho=0.6):
     z, weights = scores(801)
     t = np.arange(1, until + 1)
@@ -431,6 +479,9 @@ LIVES = {
     "growing load": growing_load,
     "hardening": hardening,
     "two causes": two_causes,
+    "earthquakes": earthquakes,
+    "climates": climates,
+    "loads of 25, 1 and 1": partial(two_loads, 25, 1, 60, 11.0),
     "correlated loads": correlated_loads,
     "fuzzy": fuzzy_life,
 }

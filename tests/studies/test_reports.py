@@ -19,7 +19,7 @@ from betabook.assessment.comparison import agree, as_table, compare
 from betabook.report.summaries import data_reading
 from betabook.studies import start_here
 from betabook.studies.benchmark_problems import scores
-from betabook.studies.your_problem import report
+from betabook.studies.your_problem import life, report
 from known_cases import DATA, case, standard
 
 # Computed with SciPy alone: constrained minimisation, and simulation to about 0.002.
@@ -145,3 +145,15 @@ def test_unused_variables_stay_out_of_the_report(tmp_path):
     problem = load(tmp_path / "problem.yaml", model=model)
     shown = report.cautions([model], problem) + str(report.statement(problem))
     assert "poor fit" in shown and "slag" not in shown and "rounded" not in shown
+
+
+def test_a_report_states_time_and_evidence():
+    problem = load(DATA / "problems/corroding_tie_assumed.yaml")
+    rows = {row["name"]: row["value"] for row in report.statement(problem)}
+    assert rows["t"] == "until 70, in steps of 1"
+    assert rows["inspection"] == "measured 20*a; values 0.07, 0.09; std 0.015"
+
+    before = Result("auto", 0.02, 2.05, 1, period=(0, 70))
+    result = Result("auto", 1e-3, 3.09, 1, period=(20, 70), evidence=("service",), before=before)
+    words = life.conditions(result)
+    assert "from 20 to 70" in words and "0.02 (β = 2.05), counted from new" in words

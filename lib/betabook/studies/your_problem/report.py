@@ -49,15 +49,18 @@ def statement(problem: Problem) -> list[dict[str, str]]:
         rows.append(("not shown", "variables", f"{unused} that no limit state uses{kept}"))
     if problem.fuzzy is not None:
         rows.append(("criterion", "fuzzy", repr(problem.fuzzy)))
+    if time := problem.time:
+        rows.append(("time", time.name, f"until {time.until:g}, in steps of {time.step:g}"))
+    rows += [("evidence", name, _plain(entry, 10)) for name, entry in problem.evidence.items()]
     return [dict(zip(("part", "name", "value"), row, strict=True)) for row in rows]
 
 
-def _plain(value: Any) -> str:
+def _plain(value: Any, digits: int = 4) -> str:
     if isinstance(value, Mapping):
-        return "; ".join(f"{key} {_plain(item)}" for key, item in value.items())
+        return "; ".join(f"{key} {_plain(item, digits)}" for key, item in value.items())
     if isinstance(value, list | tuple):
-        return ", ".join(map(_plain, value))
-    return f"{value:.4g}" if isinstance(value, float) else str(value)
+        return ", ".join(_plain(item, digits) for item in value)
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
 def cautions(model: Any, problem: Problem | None = None) -> str:
@@ -102,7 +105,8 @@ def remarks(outcomes: Mapping[str, Outcome]) -> str:
                 f"{method} and auto disagree beyond their intervals, so one of them has missed a "
                 "failure region. Until that is settled, take the larger probability."
             )
-    return text.bullets(lines) or "No method gave a warning, and the sampled estimates agree."
+    agreement = ", and the sampled estimates agree" if len(outcomes) > 1 else ""
+    return text.bullets(lines) or f"No method gave a warning{agreement}."
 
 
 def family_reading(table: pd.DataFrame, target_beta: float) -> str:
@@ -122,6 +126,8 @@ def family_reading(table: pd.DataFrame, target_beta: float) -> str:
 
 
 def design_reading(result: Result) -> str:
+    if not result.alpha and (result.evidence or result.period):
+        return "With evidence or repeated loads no single design point stands for the problem."
     if not result.alpha:
         return "No design point was found, so there are no importance factors."
     point = result.design_points[0]
@@ -153,7 +159,8 @@ def slopes(problem: Problem, result: Result, method: str, seed: int) -> pd.DataF
     """The sensitivities, or the reason that there are none."""
     if not np.isfinite(result.beta):
         return "With only a bound on $p_f$ there is no β to differentiate."
-    if method != "form" and len(problem.used_names) > MOST_SAMPLED:
+    is_long = len(problem.used_names) > MOST_SAMPLED or problem.observed.measurements
+    if method != "form" and is_long:
         return (
             "FORM does not describe this problem, and sampling needs eight solutions for each "
             "variable. Call `betabook.sensitivities(problem, 'auto')` to spend them."
