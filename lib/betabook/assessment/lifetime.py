@@ -13,6 +13,7 @@ from betabook.assessment.warned import with_warnings
 from betabook.cautions import Caution, as_cautions
 from betabook.errors import AnalysisError, InputError, suggest
 from betabook.reliability.discrete_states import hidden_state_warnings
+from betabook.reliability.life.aims import EachStep
 from betabook.reliability.life.findings import doubts
 from betabook.reliability.life.method import Life
 from betabook.reliability.life.survival import Curve
@@ -78,7 +79,7 @@ def lifetime(
     if not isinstance(problem, Problem) or problem.time is None:
         raise InputError("lifetime needs a Problem with time, such as time: {name: t, until: 50}.")
     check_numbers(seed, target_cov, max_calls, None)
-    life = estimate_life(problem, seed, target_cov, max_calls, each_step=True)
+    life = estimate_life(problem, EachStep(), seed, target_cov, max_calls)
     hazard, pf = life.sample.curves()
     survived = life.space.survived
 

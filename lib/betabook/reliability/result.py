@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from betabook.cautions import Caution, as_cautions
 
 SHOWN_VARIABLES = 12  # a printed result lists those that matter most, so that it fits a screen
-UPDATED_COLUMNS = ("variable", "mean before", "mean", "std before", "std", "5%", "95%")
+UPDATED_COLUMNS = ("variable", "mean before", "mean", "std before", "std", "5%", "median", "95%")
 
 
 class Frozen(dict):
@@ -428,12 +428,14 @@ class Result:
         rows: list[tuple[str, ...]] = [UPDATED_COLUMNS]
         for name in filter(shown.__contains__, self.updated):
             x = self.updated[name]
-            numbers = (x.mean_before, x.mean, x.std_before, x.std, x.low, x.high)
+            numbers = (x.mean_before, x.mean, x.std_before, x.std, x.low, x.median, x.high)
             digits = _digits_to_show(x.median, x.high - x.low)
-            texts = map(_moment, numbers, (4, digits, 3, 3, digits, digits))
+            texts = map(_moment, numbers, (4, digits, 3, 3, digits, digits, digits))
             rows.append((self._label(name), *texts))
         if len(self.updated) > len(shown):
-            rows.append((f"({len(self.updated) - len(shown)} more)", *[""] * 6))
+            rows.append(
+                (f"({len(self.updated) - len(shown)} more)", *[""] * (len(UPDATED_COLUMNS) - 1))
+            )
         return rows if self.updated else []
 
     def _label(self, name: str) -> str:

@@ -21,6 +21,7 @@ from betabook.reliability.discrete_states import (
 from betabook.reliability.few_tests import with_data_interval
 from betabook.reliability.form.first_order import form
 from betabook.reliability.form.second_order import sorm
+from betabook.reliability.life.aims import Aim, LastStep, RoughLastStep
 from betabook.reliability.life.findings import result_of, with_updated_variables
 from betabook.reliability.life.method import Life
 from betabook.reliability.limit_state import (
@@ -191,7 +192,7 @@ def solve(
 
     run = partial(_estimate, problem, method, seed, target_cov, max_calls, samples, options)
     if method == "auto" and is_a_life(problem):
-        life = estimate_life(problem, seed, target_cov, max_calls, samples, check=check)
+        life = estimate_life(problem, LastStep(), seed, target_cov, max_calls, samples, check=check)
         result = result_of(life).warned(*hidden_state_warnings(problem, life.history[-1].pf))
         if updating and problem.evidence:
             result = with_updated_variables(life, result)
@@ -226,7 +227,8 @@ def _estimate(
         approximation = APPROXIMATIONS[method]
         return approximation(problem, max_calls=max_calls, batch_check=batch_check, **options)
     if method == "auto" and is_a_life(problem):
-        return result_of(estimate_life(problem, seed, target_cov, max_calls, check=False))
+        life = estimate_life(problem, RoughLastStep(), seed, target_cov, max_calls, check=False)
+        return result_of(life)
     target = Target(target_cov, None if samples is None else int(samples))
     seeks_rare_events = method not in SCHEMES
     sampled = with_rare_states_outermost(problem) if seeks_rare_events else problem
@@ -239,11 +241,11 @@ def _estimate(
 
 def estimate_life(
     problem: Problem,
+    aim: Aim,
     seed: int | None,
     target_cov: float,
     max_calls: float | None,
     samples: int | None = None,
-    each_step: bool = False,
     check: bool = True,
 ) -> Life:
     """The method for evidence and pulses."""
@@ -251,7 +253,7 @@ def estimate_life(
     rng = np.random.default_rng(seed)
     if check and may_mix_points(problem):
         g.spend(check_lives(g.problem))
-    return Life(g, rng, Target(target_cov, None if samples is None else int(samples)), each_step)
+    return Life(g, rng, Target(target_cov, None if samples is None else int(samples)), aim)
 
 
 def _with_before(

@@ -4,20 +4,16 @@ Searches give the first density: one for each of a few windows of time. Rounds o
 refit it by cross-entropy, and call for another search wherever a step was all but missed.
 """
 
-from itertools import groupby, pairwise
+from itertools import groupby
 
 import numpy as np
 
 from betabook.arrays import Array
-from betabook.reliability.life.aims import EachStep, LastStep
+from betabook.reliability.life.aims import Aim, EachStep
 from betabook.reliability.life.events import Search
 from betabook.reliability.life.sample import LifeSample
 from betabook.reliability.sampling.mixture import Mixture
 from betabook.reliability.sampling.stopping import Target
-
-# Each window of time ends this many times as late as the one before. Early failure often has
-# another cause than late failure, and pf changes fastest at first.
-WINDOW_RATIO = 4
 
 # A round has this many points, or so many for each step that needs its own estimate.
 ROUND_SIZE = 2000
@@ -38,9 +34,7 @@ SEARCHES_SHARE = 0.25
 class Adaptation:
     """`found` has the density of each window that was searched, or None if it holds no failure."""
 
-    def __init__(
-        self, search: Search, of_evidence: Mixture, aim: LastStep | EachStep, target: Target
-    ) -> None:
+    def __init__(self, search: Search, of_evidence: Mixture, aim: Aim, target: Target) -> None:
         self.search = search
         self.space = search.space
         self.of_evidence = of_evidence
@@ -51,7 +45,7 @@ class Adaptation:
 
     def run(self) -> tuple[Mixture, int]:
         """The final density, and the size of the first batch to draw from it."""
-        for window in windows(self.space.survived, self.space.steps):
+        for window in self.aim.windows(self.space.survived, self.space.steps):
             self._search_window(window)
         mixture, needed = self._rounds(self._of_the_searches())
         final = _blend([mixture, self._of_the_searches()], [1 - SEARCHES_SHARE, SEARCHES_SHARE])
@@ -134,18 +128,6 @@ class Adaptation:
             wanted += [run[:middle], run[middle:]] if run in self.found else [run]
         new = [window for window in wanted if window not in self.found][:MAX_REFINEMENTS]
         return [*filter(None, map(self._search_window, new))]
-
-
-def windows(survived: int, steps: int) -> list[range]:
-    """The steps after those survived, in windows that grow.
-
-    >>> windows(20, 100)
-    [range(20, 25), range(25, 40), range(40, 100)]
-    """
-    lengths = [steps - survived]
-    while lengths[-1] >= 2 * WINDOW_RATIO:
-        lengths.append(round(lengths[-1] / WINDOW_RATIO))
-    return [range(survived + a, survived + b) for a, b in pairwise([0, *lengths[::-1]])]
 
 
 def _runs(steps: list[int]) -> list[range]:

@@ -5,7 +5,7 @@ import numpy as np
 from betabook.arrays import Array
 from betabook.cautions import Caution
 from betabook.reliability.life.adaptation import Adaptation
-from betabook.reliability.life.aims import EachStep, LastStep
+from betabook.reliability.life.aims import Aim, EachStep
 from betabook.reliability.life.events import Search
 from betabook.reliability.life.posterior import sample_given_evidence, surprise
 from betabook.reliability.life.sample import LifeSample
@@ -20,9 +20,7 @@ SIZE_FOR_A_BOUND = 100_000  # if no life fails, or all do. The bound is then abo
 
 
 class Life:
-    """The estimate of a problem's life.
-
-    `each_step` asks for the hazard and pf of every step to the target, and not only the last pf.
+    """The estimate of a problem's life, for an aim.
 
     Attributes
     ----------
@@ -34,14 +32,12 @@ class Life:
         The last pf, as that sample grew.
     """
 
-    def __init__(
-        self, g: LifeCalls, rng: np.random.Generator, target: Target, each_step: bool = False
-    ) -> None:
+    def __init__(self, g: LifeCalls, rng: np.random.Generator, target: Target, aim: Aim) -> None:
         self.g = g
         self.rng = rng
         self.target = target
-        self.each_step = each_step
-        self.aim = EachStep() if each_step else LastStep()
+        self.aim = aim
+        self.each_step = isinstance(aim, EachStep)
         self.history: list[Estimate] = []
 
         # 1. The space in which the measurements are flat.
