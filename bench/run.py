@@ -23,7 +23,9 @@ SECTIONS = (
     "data_interval",
     "slopes",
     "hard",
+    "life",
 )
+LONG = ("hard", "life")  # run only if asked for
 PACKAGES = ("betabook", "numpy", "scipy", "openturns", "pystra", "pyvinecopulib")
 ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OPENTURNS_NUM_THREADS")
 
@@ -38,9 +40,9 @@ def processor() -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default: not hard"
+        "sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default: not hard or life"
     )
-    sections = parser.parse_args().sections or SECTIONS[:-1]
+    sections = parser.parse_args().sections or [name for name in SECTIONS if name not in LONG]
     if unknown := [name for name in sections if name not in SECTIONS]:
         parser.error(f"no section is named {unknown[0]!r}. Choose from {', '.join(SECTIONS)}.")
     print(f"{processor()}, {os.cpu_count()} cores, Python {platform.python_version()}")

@@ -30,11 +30,9 @@ from betabook.reliability.functions import (
 )
 from betabook.reliability.fuzzy import as_criterion
 from betabook.reliability.result import Frozen
-from betabook.reliability.timeline import Pulses, Time, Timeline
+from betabook.reliability.timeline import Pulses, Time, Timeline, blocks_of_lives, governing_steps
 
 System = str | Sequence[Sequence[str]] | Mapping[str, Sequence[Sequence[str]]]
-
-VALUES_AT_ONCE = 2**16  # points times steps: so many stay in the processor's cache
 
 
 class Problem:
@@ -274,7 +272,7 @@ class Problem:
         if self.timeline is None:
             return self.g(u)[:, None][:, steps]
         history = np.empty((len(u), len(steps)))
-        for rows in _blocks(len(u), len(steps)):
+        for rows in blocks_of_lives(len(u), len(steps)):
             own = None if pulses is None else {name: each[rows] for name, each in pulses.items()}
             history[rows] = self._system(self._through_time(u[rows], steps, own, None))
         return history
@@ -364,7 +362,7 @@ class Problem:
         """
         point = np.asarray(u, float)[None]
         if self.timeline and self.timeline.changing:
-            step = _governing_steps(self.history(point))
+            step = governing_steps(self.history(point))
             values = self.timeline.values(point, step, self.timeline.pulses_in(point))
             return Frozen({name: values[name].item() for name in self.names})
         x = self.law.from_u(point[:, : len(self.names)])[0]
@@ -697,10 +695,10 @@ class Problem:
         assert self.time is not None
         steps = np.arange(self.time.count)
         found = np.empty((len(self._modes), len(u)))
-        for rows in _blocks(len(u), len(steps)):
+        for rows in blocks_of_lives(len(u), len(steps)):
             own = {name: np.broadcast_to(each, len(u))[rows] for name, each in constants.items()}
             modes = self._through_time(u[rows], steps, None, own)
-            governing = _governing_steps(self._system(modes))
+            governing = governing_steps(self._system(modes))
             found[:, rows] = [mode[np.arange(len(mode)), governing] for mode in modes]
         return list(found)
 
@@ -710,22 +708,6 @@ class Problem:
         for name in self.used_names:
             invalid = invalid | np.isnan(values[name])
         return [np.where(invalid, np.nan, mode) for mode in modes] if invalid.any() else modes
-
-
-def _blocks(points: int, steps: int) -> list[slice]:
-    size = max(VALUES_AT_ONCE // max(steps, 1), 1)
-    return [slice(first, first + size) for first in range(0, points, size)]
-
-
-def _governing_steps(history: Array) -> Array:
-    """The step of each life's least g. A NaN governs, unless the structure has failed before it."""
-    least = history.argmin(axis=1)  # which stops at a NaN
-    lives = np.arange(len(history))
-    if np.isnan(history[lives, least]).any():
-        first_unsafe = np.argmax(~(history > 0), axis=1)
-        failed = history[lives, first_unsafe] <= 0
-        least[failed] = np.nanargmin(history[failed], axis=1)
-    return least
 
 
 def _claim(name: str, section: str, known: dict[str, None]) -> None:

@@ -1,17 +1,13 @@
 """What a method returns."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
-from html import escape
 from typing import Any, NamedTuple, NoReturn
 
 from scipy.special import ndtri
 
 from betabook.cautions import Caution, as_cautions
-
-SHOWN_VARIABLES = 12  # a printed result lists those that matter most, so that it fits a screen
-UPDATED_COLUMNS = ("variable", "mean before", "mean", "std before", "std", "5%", "median", "95%")
+from betabook.reliability.result_text import as_html, as_text
 
 
 class Frozen(dict):
@@ -358,101 +354,11 @@ class Result:
             "updated": {name: _without_infinity(x._asdict()) for name, x in self.updated.items()},
         }
 
-    def _summary(self) -> list[tuple[str, str]]:
-        """Labels and values, with fewer digits where there is a sampling error."""
-        if self.interval and self.beta_interval:
-            pf = "{:.3g}  (95% interval {:.3g} to {:.3g})".format(self.pf, *self.interval)
-            beta = "{:.3f}  ({:.3f} to {:.3f})".format(self.beta, *self.beta_interval)
-        else:
-            pf = f"{self.pf:.4g}"
-            beta = f"{self.beta:.4f}"
-        rows = [("method", self.method)]
-        if self.period:
-            rows.append(("period", "{:g} to {:g}".format(*self.period)))
-        if self.evidence:
-            rows.append(("given", ", ".join(self.evidence)))
-        rows += [("pf", pf), ("beta", beta), *self._before(), ("calls", f"{self.calls:,}")]
-        return rows + self._from_tests()
-
-    def _before(self) -> list[tuple[str, str]]:
-        before = self.before
-        if before is None or before.interval is None:
-            return []
-        text = "pf {:.3g}  ({:.3g} to {:.3g})".format(before.pf, *before.interval)
-        text += f", beta {before.beta:.3f}, without the evidence"
-        if before.period and before.period != self.period:
-            text += " and from {:g} to {:g}".format(*before.period)
-        return [("before", text)]
-
-    def _from_tests(self) -> list[tuple[str, str]]:
-        if not (self.statistical and self.data_interval and self.data_beta_interval):
-            return []
-        found = self.statistical
-        counts = ", ".join(f"{count:,} of {name}" for name, count in found.tests.items())
-        pf = "{:.2g} to {:.2g}".format(*self.data_interval)
-        beta = "{:.2f} to {:.2f}".format(*self.data_beta_interval)
-        gain = (
-            f"twice as many tests like these would take beta from {found.beta:.2f} to "
-            f"{found.beta_doubled:.2f}, and very many to {found.beta_known:.2f}"
-        )
-        return [
-            ("tests", counts),
-            ("data", f"95% interval of pf {pf} (beta {beta})"),
-            ("gain", gain),
-        ]
-
-    def _variables(self) -> list[tuple[str, str, str]]:
-        """The design point as rows of text, cut down to the variables that matter most."""
-        if not self.design_points:
-            return []
-        x = {key: value for key, value in self.design_points[0].x.items() if key not in self.unused}
-        # Rounded first, so that round-off decides neither the choice nor the sign of a zero.
-        alpha = {name: round(value, 3) + 0 for name, value in self.design_points[0].alpha.items()}
-        shown = sorted(x, key=lambda name: -abs(alpha[name]))[:SHOWN_VARIABLES]
-        rows = [("variable", "design point", "alpha")]
-        for name in filter(shown.__contains__, x):
-            rows.append((self._label(name), f"{x[name]:.4g}", f"{alpha[name]:+.3f}"))
-        if len(x) > len(shown):
-            rows.append((f"({len(x) - len(shown)} more)", "", ""))
-        return rows
-
-    def _updated(self) -> list[tuple[str, ...]]:
-        """The updated variables as rows of text, cut down to those that have changed most."""
-
-        def change(name: str) -> float:
-            each = self.updated[name]
-            moved = math.hypot(each.mean - each.mean_before, each.std - each.std_before)
-            return moved / each.std_before if 0 < each.std_before < math.inf else math.inf
-
-        shown = sorted(self.updated, key=change, reverse=True)[:SHOWN_VARIABLES]
-        rows: list[tuple[str, ...]] = [UPDATED_COLUMNS]
-        for name in filter(shown.__contains__, self.updated):
-            x = self.updated[name]
-            numbers = (x.mean_before, x.mean, x.std_before, x.std, x.low, x.median, x.high)
-            digits = _digits_to_show(x.median, x.high - x.low)
-            texts = map(_moment, numbers, (4, digits, 3, 3, digits, digits, digits))
-            rows.append((self._label(name), *texts))
-        if len(self.updated) > len(shown):
-            rows.append(
-                (f"({len(self.updated) - len(shown)} more)", *[""] * (len(UPDATED_COLUMNS) - 1))
-            )
-        return rows if self.updated else []
-
-    def _label(self, name: str) -> str:
-        return f"{name} ({self.units[name]})" if name in self.units else name
-
     def __repr__(self) -> str:
-        lines = [f"{label:<8}{value}" for label, value in self._summary()]
-        lines += _text_table(self._variables())
-        lines += _text_table(self._updated())
-        lines += [f"\nWarning: {warning}" for warning in self.warnings]
-        return "\n".join(lines)
+        return as_text(self)
 
     def _repr_html_(self) -> str:
-        tables = _html_table(self._summary()) + _html_table(self._variables())
-        tables += _html_table(self._updated())
-        notes = "".join(f"<p><b>Warning:</b> {escape(text)}</p>" for text in self.warnings)
-        return f'<div class="tex2jax_ignore mathjax_ignore">{tables}{notes}</div>'
+        return as_html(self)
 
 
 def _unless_infinite(value: float | None) -> float | None:
@@ -461,32 +367,3 @@ def _unless_infinite(value: float | None) -> float | None:
 
 def _without_infinity(values: dict[str, Any]) -> dict[str, Any]:
     return {key: _unless_infinite(x) if isinstance(x, float) else x for key, x in values.items()}
-
-
-def _digits_to_show(value: float, spread: float) -> int:
-    """Enough to tell apart the fractiles of a variable that is known very closely."""
-    return 2 + round(math.log10(max(abs(value) / spread, 10))) if spread > 0 else 4
-
-
-def _moment(value: float, digits: int) -> str:
-    return f"{value:.{digits}g}" if math.isfinite(value) else "none"
-
-
-def _text_table(rows: Sequence[tuple[str, ...]]) -> list[str]:
-    """An empty line, then the labels on the left and the values aligned on the right."""
-    if not rows:
-        return []
-    label_width, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    lines = [""]
-    for label, *cells in rows:
-        aligned = map(str.rjust, cells, widths)
-        lines.append("  ".join([label.ljust(label_width), *aligned]).rstrip())
-    return lines
-
-
-def _html_table(rows: Sequence[tuple[str, ...]]) -> str:
-    lines = []
-    for label, *values in rows:
-        cells = "".join(f"<td>{escape(value)}</td>" for value in values)
-        lines.append(f"<tr><th>{escape(label)}</th>{cells}</tr>")
-    return f"<table>{''.join(lines)}</table>" if lines else ""

@@ -33,6 +33,7 @@ from betabook.probability.vines.vine import Vine
 
 MAX_STEPS = 20_000  # fifty years of days
 ROUND_OFF = 1e-6  # of a step, so that 0.3 is three steps of 0.1, and 0.08333333 is a month
+VALUES_AT_ONCE = 2**16  # points times steps: so many stay in the processor's cache
 
 Pulses = Mapping[str, Array]  # by name, a column of standard normal values for each period
 
@@ -252,3 +253,20 @@ class Timeline:
             yield from ((a, b) for a, b, value in dependence.pairs if value != 0)
         elif isinstance(dependence, Vine):
             yield from (x.between + x.given for x in dependence.edges if not x.copula.independent)
+
+
+def blocks_of_lives(points: int, steps: int) -> list[slice]:
+    """The rows to evaluate at once."""
+    size = max(VALUES_AT_ONCE // max(steps, 1), 1)
+    return [slice(first, first + size) for first in range(0, points, size)]
+
+
+def governing_steps(history: Array) -> Array:
+    """The step of each life's least g. A NaN governs, unless the structure has failed before it."""
+    least = history.argmin(axis=1)  # which stops at a NaN
+    lives = np.arange(len(history))
+    if np.isnan(history[lives, least]).any():
+        first_unsafe = np.argmax(~(history > 0), axis=1)
+        failed = history[lives, first_unsafe] <= 0
+        least[failed] = np.nanargmin(history[failed], axis=1)
+    return least
