@@ -181,6 +181,7 @@ def _refuse_decimal_commas(items: list[Event], keys: Keys) -> None:
         return
     other_commas_have_spaces = any(_spaced(left, right) for left, right in pairwise(items))
     takes_several = keys[-1:] in (("truncate",), ("values",)) or keys[-2:] == ("matrix", None)
+    takes_several &= keys[:1] != ("evidence",)  # one reading is as likely as two
     may_be_one_number = len(items) == 2 and not takes_several
     leading_zero = any(LEADING_ZERO.match(right.value) for _, right in suspects)
     if other_commas_have_spaces or may_be_one_number or leading_zero:

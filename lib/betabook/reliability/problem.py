@@ -264,8 +264,8 @@ class Problem:
         >>> R = {"dist": "normal", "mean": 5, "std": 2}
         >>> problem = betabook.Problem({"R": R}, lambda R, t: R - t, time={"until": 3})
         >>> problem.history(np.array([[0.0], [-1.0]]))
-        array([[ 4.,  3.,  2.],
-               [ 2.,  1.,  0.]])
+        array([[4., 3., 2.],
+               [2., 1., 0.]])
         """
         if steps is None:
             steps = np.arange(self.time.count if self.time else 1)

@@ -192,3 +192,10 @@ def test_no_analysis_ignores_it(analysis):
 def test_faulty_entries_are_named(entry, words):
     with pytest.raises(InputError, match=f"evidence.seen.*{words}"):
         member({"seen": entry})
+
+
+def test_a_reading_with_a_decimal_comma_is_not_two_readings(tmp_path):
+    text = (HERE / "one_reading.yaml").read_text()
+    (tmp_path / "comma.yaml").write_text(text.replace("[1.5]", "[1,5]"))
+    with pytest.raises(InputError, match="decimal comma"):
+        load(tmp_path / "comma.yaml")

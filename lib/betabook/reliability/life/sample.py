@@ -6,7 +6,7 @@ import numpy as np
 
 from betabook.arrays import Array
 from betabook.reliability.life.histories import Histories, follow
-from betabook.reliability.life.survival import Curve, Tally
+from betabook.reliability.life.survival import GROUPS, Curve, Tally
 from betabook.reliability.life.updating import Updating
 from betabook.reliability.sampling.floats import TINY
 from betabook.reliability.sampling.mixture import Mixture
@@ -100,7 +100,9 @@ class LifeSample:
 
         self.space.g.spend(size if self.steps else 0)
         histories = follow(self.space.problem, u, self.steps, self.rng)
-        self.tally.add(weights, histories, self.rng)
+        # Dealt in turn, so that a group has its share of each component, as the sample has.
+        groups = self.rng.permutation(GROUPS)[np.arange(size) % GROUPS]
+        self.tally.add(weights, histories, groups[holds])
         if histories.undefined.any() and self.undefined_point is None:
             row = np.argmax(weights * histories.undefined.any(axis=1))
             self.undefined_point = (u[row], int(histories.undefined[row].argmax()))

@@ -6,7 +6,7 @@ estimates are
     hazard = F / (F + S),        pf = 1 - product of (1 - hazard).
 
 So pf never falls, stays below 1, and agrees with the hazards. The evidence's own probability
-cancels. The points are dealt into groups at random, and the groups' scatter gives the errors.
+cancels. The points are dealt into groups, and the groups' scatter gives the errors.
 """
 
 from typing import NamedTuple
@@ -43,9 +43,9 @@ class Tally:
         self.survived = np.zeros((GROUPS, steps + 1))
         self.undefined = np.zeros(steps)
 
-    def add(self, weights: Array, histories: Histories, rng: np.random.Generator) -> None:
+    def add(self, weights: Array, histories: Histories, groups: Array) -> None:
         count = len(weights)
-        places = (rng.integers(GROUPS, size=count), np.arange(count))
+        places = (groups, np.arange(count))
         by_group = sparse.csc_array((weights, places), shape=(GROUPS, count))
         self.failed += by_group @ histories.fails_first
         self.survived[:, 0] += by_group.sum(axis=1)
