@@ -30,7 +30,10 @@ INSTALLED = tuple(
 COMPILED = (".so", ".pyd")
 # What betabook itself computes with. Nobody edits these, so their version stands for them,
 # wherever they lie.
-LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib", "pydantic", "pydantic_core", "threadpoolctl")
+LIBRARIES = (
+    *("numpy", "scipy", "pandas", "matplotlib", "threadpoolctl"),
+    *("pydantic", "pydantic_core", "annotated_types"),
+)
 # The parts of betabook that are a model. The rest only runs one, and an upgrade leaves its results.
 DAM = ("betabook.dam.", "betabook.studies.cfrd_fuzzy.", "betabook.compat.")
 LARGEST_READ = 32 * 2**20  # bytes; a package's larger file counts by its size, to save seconds
