@@ -32,7 +32,7 @@ dependencies:
   - pydantic>=2.8
   - pygments>=2.17
   - pytest-xdist>=3.8
-  - pytest>=8.3
+  - pytest>=9.1
   - pyyaml>=6
   - ruff>=0.6
   - scipy>=1.15
