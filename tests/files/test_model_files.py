@@ -99,7 +99,7 @@ def test_an_unquoted_limit_gets_the_remedy(tests, tmp_path):
         load("a.yaml")
 
 
-@pytest.mark.parametrize("key", ["evidence", "time"])
+@pytest.mark.parametrize("key", ["inspections", "weather"])
 def test_keys_without_a_meaning_are_errors(key, tmp_path):
     (tmp_path / "a.yaml").write_text(FILES["wind.yaml"] + f"{key}: {{}}")
     with pytest.raises(InputError, match="unknown key"):

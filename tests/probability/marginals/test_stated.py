@@ -202,7 +202,7 @@ def test_another_law_for_one_value():
         ({**NORMAL, "maximum_of": 2, "minimum_of": 2}, "Keep one"),
         ({**NORMAL, "maximum": 2}, "truncate"),
         ({**NORMAL, "max_of": 2}, "Did you mean 'maximum_of'"),
-        ({**NORMAL, "every": 5}, "no parameter 'every'"),
+        ({**NORMAL, "each": 5}, "no parameter 'each'"),
         ({**NORMAL, "unit": 5}, "text"),
         ({**NORMAL, "mean": "30-35"}, "range"),
         ({**NORMAL, "mean": "log(0 - 1)"}, "undefined"),
