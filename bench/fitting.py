@@ -20,16 +20,17 @@ def samples(truth: betabook.Marginal, n: int, runs: int) -> np.ndarray:
 
 
 def choice(runs: int = 300) -> None:
-    print("true family, n: the share that is unusual by the lowest AIC; the families chosen")
+    print("true family, n: unusual choices (by the lowest AIC alone); the families chosen")
     for dist, cov in (("lognormal", 0.15), ("normal", 0.15), ("weibull", 0.15), ("gumbel", 0.3)):
         truth = betabook.marginal(dist, mean=30, cov=cov)
         for n in (5, 10, 30, 100):
             rankings = [betabook.rank_marginals(x) for x in samples(truth, n, runs)]
             lowest = [min(each.fits, key=lambda fit: fit.aic).name for each in rankings]
             unusual = np.mean([name not in ("normal", "lognormal") for name in lowest])
+            taken = np.mean([each.best.name not in ("normal", "lognormal") for each in rankings])
             chosen = Counter(each.best.name for each in rankings).most_common()
             shares = ", ".join(f"{name} {count / runs:.0%}" for name, count in chosen)
-            print(f"{dist:<10}{n:>4}: {unusual:.0%}; {shares}", flush=True)
+            print(f"{dist:<10}{n:>4}: {taken:.0%} ({unusual:.0%}); {shares}", flush=True)
 
 
 def levels(cases: tuple = ((0, "maxima", 200), (0.15, "maxima", 200), (0.15, "gev", 50))) -> None:
