@@ -82,6 +82,8 @@ def reading(result: Result) -> str:
     low, high = result.interval or (result.pf, result.pf)
     if result.pf == 0:
         return f"No failure was found. All that can be said is that $p_f$ is below {high:.2g}."
+    if result.pf == 1:
+        return f"Every point failed. All that can be said is that $p_f$ is above {low:.4g}."
     odds = f", about 1 in {float(f'{1 / result.pf:.2g}'):,.0f}" if 1e-12 < result.pf < 0.2 else ""
     return (
         f"The failure probability is **{result.pf:.3g}**{odds}, and lies "
@@ -175,6 +177,8 @@ def verdict(result: Result, target_beta: float, others: Iterable[Outcome] = ()) 
     """Met or missed only if the whole interval says so, and no other simulation contradicts it."""
     low, high = result.beta_interval or (result.beta, result.beta)
     reach = f"lies between {low:.2f} and {high:.2f}" if high < np.inf else f"is above {low:.2f}"
+    if low == -np.inf:
+        reach = f"is below {high:.2f}"
     against = f"The reliability index β {reach}, against a target of {target_beta:g}."
     judged = against_target(result, target_beta)
     if judged == MISSES:
