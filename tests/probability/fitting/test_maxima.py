@@ -44,6 +44,16 @@ def test_short_years_gaps_and_missing_values_are_named(freq):
     assert all(str(year) in note for year in shares)
 
 
+@pytest.mark.parametrize("code", [-999, -99.9, 9999])
+def test_an_undeclared_code_is_named_with_its_years(code):
+    table = record()
+    table.loc[table.date.between("2005-03-01", "2006-01-02"), "x"] = code
+    (note,) = yearly_maxima(table, "x").notes
+    assert note.kind == "suspect_data"
+    assert note.startswith(f"{code} counts")
+    assert "2005 (306), 2006 (2)." in note
+
+
 def test_a_faster_logger_costs_the_earlier_years_nothing():
     table = pd.concat([record("D", end="2003-12-31"), record("6h", start="2004")])
     assert list(yearly_maxima(table, "x").values.index) == YEARS

@@ -18,6 +18,7 @@ from betabook.probability.fitting.censoring import holds_values
 from betabook.probability.fitting.goodness import central_interval
 from betabook.probability.fitting.likelihood import limits
 from betabook.probability.fitting.marginals import MarginalFit
+from betabook.probability.fitting.screening import missing_codes
 from betabook.probability.marginals.observations import Observations
 
 PERIODS = (2, 10, 50, 100, 1000)
@@ -49,7 +50,7 @@ class YearlyMaxima:
     left_out : dict
         For each incomplete year, the share of it that the record covers.
     notes : tuple of Caution
-        They name those years (of the kind "left_out"), and say what could not be judged.
+        They name those years (of the kind "left_out"), and say what is in doubt.
     """
 
     values: pd.Series
@@ -129,6 +130,7 @@ def yearly_maxima(
     def name_of(year: Any) -> Any:
         return int(year) if first_month in (None, 1) else f"{year}/{(year + 1) % 100:02d}"
 
+    notes += _undeclared_codes(record["value"], record["year"].map(name_of))
     maxima = _largest(record.dropna(subset="value"))
     shares = _coverage(record)
     if shares is None:
@@ -222,6 +224,22 @@ def _month_between_peaks(record: pd.DataFrame) -> int:
         if (record["year"] - (record["month"] < month)).is_unique:
             return month
     return 1
+
+
+def _undeclared_codes(values: pd.Series, years: pd.Series) -> list[Caution]:
+    """A warning of each -999 or the like, which makes a year with gaps look complete."""
+    numbers = pd.to_numeric(values, errors="coerce").astype(float)
+    distinct = np.unique(numbers.dropna())
+    notes = []
+    for code in distinct[missing_codes(distinct)]:
+        rows_by_year = years[numbers == code].value_counts().sort_index()
+        listed = ", ".join(f"{year} ({rows})" for year, rows in rows_by_year.items())
+        text = (
+            f"{code:.12g} counts as a reading in these years, with the number of rows: {listed}. "
+            "If it marks a missing value, their maxima may be wrong. Declare it as missing."
+        )
+        notes.append(Caution(text, "suspect_data"))
+    return notes
 
 
 def _coverage(record: pd.DataFrame) -> pd.Series | None:

@@ -291,7 +291,7 @@ def _about_the_groups(x: Array, others: pd.DataFrame, level: float) -> list[str]
 
 def _about_the_ends(x: Array, rows: pd.Index, level: float) -> list[str]:
     distinct, counts = np.unique(x[np.isfinite(x)], return_counts=True)
-    codes = _missing_codes(distinct)
+    codes = missing_codes(distinct)
     suspects = list(distinct[codes])
     distinct = distinct[~codes]
     counts = counts[~codes]
@@ -309,7 +309,7 @@ def _about_the_ends(x: Array, rows: pd.Index, level: float) -> list[str]:
     return texts
 
 
-def _missing_codes(distinct: Array) -> Array:
+def missing_codes(distinct: Array) -> Array:
     """Which of the sorted values are a -999 or the like at an end, and apart from the rest."""
     codes = np.zeros(len(distinct), dtype=bool)
     for inwards in (range(len(distinct)), range(len(distinct) - 1, -1, -1)):
