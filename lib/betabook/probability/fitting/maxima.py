@@ -3,7 +3,7 @@
 import calendar
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -130,7 +130,7 @@ def yearly_maxima(
     def name_of(year: Any) -> Any:
         return int(year) if first_month in (None, 1) else f"{year}/{(year + 1) % 100:02d}"
 
-    notes += _undeclared_codes(record["value"], record["year"].map(name_of))
+    notes += _undeclared_codes(record, name_of)
     maxima = _largest(record.dropna(subset="value"))
     shares = _coverage(record)
     if shares is None:
@@ -226,14 +226,14 @@ def _month_between_peaks(record: pd.DataFrame) -> int:
     return 1
 
 
-def _undeclared_codes(values: pd.Series, years: pd.Series) -> list[Caution]:
+def _undeclared_codes(record: pd.DataFrame, name_of: Callable[[Any], Any]) -> list[Caution]:
     """A warning of each -999 or the like, which makes a year with gaps look complete."""
-    numbers = pd.to_numeric(values, errors="coerce").astype(float)
+    numbers = pd.to_numeric(record["value"], errors="coerce").astype(float)
     distinct = np.unique(numbers.dropna())
     notes = []
     for code in distinct[missing_codes(distinct)]:
-        rows_by_year = years[numbers == code].value_counts().sort_index()
-        listed = ", ".join(f"{year} ({rows})" for year, rows in rows_by_year.items())
+        rows_by_year = record["year"][numbers == code].value_counts().sort_index()
+        listed = ", ".join(f"{name_of(year)} ({rows})" for year, rows in rows_by_year.items())
         text = (
             f"{code:.12g} counts as a reading in these years, with the number of rows: {listed}. "
             "If it marks a missing value, their maxima may be wrong. Declare it as missing."
