@@ -15,6 +15,7 @@ Kind = Literal[
     "model_error",
     "poor_fit",
     "few_data",
+    "few_runs",
     "suspect_data",
     "suspect_input",
     "surprising_evidence",

@@ -35,6 +35,7 @@ FACTORS = {
     "is": SAMPLER_FACTOR,
     "ce": SAMPLER_FACTOR,
     "subset": SAMPLER_FACTOR,
+    "active": SAMPLER_FACTOR,
 }
 
 

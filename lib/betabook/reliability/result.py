@@ -63,6 +63,27 @@ class Estimate(NamedTuple):
     high: float
 
 
+class Run(NamedTuple):
+    """One run of the model that active learning chose.
+
+    Attributes
+    ----------
+    round : int
+        The batch in which it ran, from 1.
+    u : tuple of float
+        The point, in standard normal space.
+    x : mapping of str to float
+        The same point as values of the variables.
+    g : float
+        The system's limit state there; NaN if the run gave no value.
+    """
+
+    round: int
+    u: tuple[float, ...]
+    x: Frozen
+    g: float
+
+
 @dataclass(frozen=True)
 class DesignPoint:
     """A locally most probable point of failure: u = beta * direction.
@@ -193,7 +214,8 @@ class Result:
         The number of points at which g was evaluated. Formulas cost so little that their checks
         and their data interval are not counted. With `time`, a point is a life, at all its steps.
     interval : tuple of float or None
-        A 95% interval for pf, which covers the sampling error only. FORM and SORM have none.
+        A 95% interval for pf, which covers the sampling error, and with "active" the surrogate's
+        error too. FORM and SORM have none.
     cov : float or None
         The estimate's coefficient of variation: its standard error over pf.
     warnings : tuple of Caution
@@ -220,6 +242,8 @@ class Result:
         With evidence, the result without it. Its period starts at 0.
     updated : mapping of str to Updated
         With evidence, the `mean`, `std` and fractiles of each variable that is drawn once.
+    runs : tuple of Run
+        With "active", each run of the model: its `round`, `u`, `x` and `g`.
 
     Examples
     --------
@@ -248,6 +272,7 @@ class Result:
     evidence: tuple[str, ...] = ()
     before: "Result | None" = None
     updated: Frozen = field(default_factory=Frozen)
+    runs: tuple[Run, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "warnings", as_cautions(self.warnings))

@@ -48,20 +48,22 @@ SAMPLERS: dict[str, Callable[..., Result]] = {
     "ce": cross_entropy,
     "subset": subset,
 }
-METHODS = ("auto", *APPROXIMATIONS, *list(SAMPLERS)[1:])
-DOWNHILL = ("is", "ce", "subset")  # they find only the failure regions that g leads to
+METHODS = ("auto", *APPROXIMATIONS, *list(SAMPLERS)[1:], "active")
+DOWNHILL = ("is", "ce", "subset", "active")  # they find only the failure regions that g leads to
 FOR_PULSES = ("auto", *SCHEMES, "subset")  # the others rest on a few design points
 SEARCH_OPTIONS = ("starts", "step", "tolerance", "max_iterations")
 OPTIONS = {
     "form": (*SEARCH_OPTIONS, "start"),
     "sorm": (*SEARCH_OPTIONS, "formula"),
     "is": SEARCH_OPTIONS,
+    "active": ("batch", "progress"),
 }
 
 # The default budgets. Crude sampling needs 1 / (pf cov^2) calls, so its budget gives 3% down to a
 # pf of 1e-4. The other methods need thousands, and one that passes two million is lost.
 CRUDE_BUDGET = 1e7
 BUDGET = 2e6
+ACTIVE_BUDGET = 300  # a surrogate that has not settled by then seldom does
 NO_BUDGET = 1e18  # as good as infinite, and still a 64-bit integer
 
 ROUGH_COV = 0.05  # for the solutions behind a data interval: about 0.015 in beta
@@ -101,28 +103,30 @@ def solve(
         - "is": importance sampling about FORM's design points.
         - "ce": importance sampling with a density learnt by cross-entropy.
         - "subset": subset simulation.
+        - "active": for slow models. A Gaussian-process surrogate chooses some 50 runs, and the
+          interval includes its error.
     seed : int or None, default 0
         The same seed gives the same result; None gives another each time. FORM and SORM use none.
     target_cov : float, default 0.03
         A sampler stops at this coefficient of variation of its estimate: 0.03 is 3%.
     max_calls : int, optional
         The most evaluations of g. A sampler warns if this stopped it short of `target_cov`; FORM
-        and SORM raise an error. By default ten million for "mc", "lhs" and "sobol" and two million
-        for the rest, or no limit if `samples` is given.
+        and SORM raise an error. By default ten million for "mc", "lhs" and "sobol", 300 for
+        "active" and two million for the rest, or no limit if `samples` is given.
     samples : int, optional
         A sampler draws this many points, whatever `target_cov` says, and warns if `max_calls`
         allows fewer. Searching comes on top.
     data_interval : bool, default True
         Where a distribution rests on tests, whether to find how well they pin pf down. That takes
         more solutions of the problem: four for a model run point by point, and else about eight.
-        With evidence or `every` it takes some twenty.
+        With evidence or `every` it takes some twenty. "active" solves its surrogate instead.
     updating : bool, default True
         With evidence, whether to find the pf before it and the updated variables too. That takes
         about twice the calls.
     check : bool, default True
         Whether to test the model and the answer. A function of arrays is refused if a point's
         value depends on the other points of its batch, which takes two calls. On a problem of
-        formulas, "form", "sorm", "is", "ce" and "subset" warn if a short run of "auto"
+        formulas, "form", "sorm", "is", "ce", "subset" and "active" warn if a short run of "auto"
         contradicts them. That run is outside `calls` and `max_calls`, and takes some tens of
         milliseconds. A loop over similar problems may pass False for all but a few of them.
     **options
@@ -152,6 +156,12 @@ def solve(
         median point. The search for a parallel system's corner does not use it.
     formula : {"hohenbichler", "breitung"}, default "hohenbichler"
         For "sorm": the correction for curvature. Hohenbichler's is better at small beta.
+    batch : int, optional
+        For "active": the runs of one round, which go to the workers together. By default 4, or a
+        tenth of the runs so far. On a cluster, give the number of workers.
+    progress : bool, optional
+        For "active": whether to print a line for each round, on standard error. By default it
+        does for a model that is run point by point, and for any other after ten seconds.
 
     Raises
     ------
@@ -190,7 +200,19 @@ def solve(
         rough = max(target_cov, ROUGH_COV)
         return _estimate(problem, method, seed, rough, max_calls, None, options)
 
-    run = partial(_estimate, problem, method, seed, target_cov, max_calls, samples, options)
+    surrogates: list[Problem] = []  # that of "active", once it has run
+
+    def run(batch_check: BatchCheck | None = None) -> Result:
+        if method != "active":
+            budget = max_calls, samples
+            return _estimate(problem, method, seed, target_cov, *budget, options, batch_check)
+        from betabook.reliability.active.method import active  # slow to import
+
+        g = LimitState(with_rare_states_outermost(problem), int(max_calls), batch_check)
+        learnt = active(g, np.random.default_rng(seed), Target(target_cov, samples), **options)
+        surrogates.append(learnt.surrogate)
+        return learnt.result
+
     if method == "auto" and is_a_life(problem):
         life = estimate_life(problem, LastStep(), seed, target_cov, max_calls, samples, check=check)
         result = result_of(life).warned(*hidden_state_warnings(problem, life.history[-1].pf))
@@ -209,6 +231,9 @@ def solve(
     result = _labelled(result, problem).warned(*problem.warnings)
     if not data_interval:
         return result
+    if surrogates:
+        assessed = with_data_interval(surrogates[0], result, estimate, BUDGET, {})
+        return replace(assessed, calls=result.calls)  # the model was not run again
     return with_data_interval(problem, result, estimate, max_calls, options)
 
 
@@ -303,6 +328,8 @@ def _labelled(result: Result, problem: Problem) -> Result:
 
 
 def _default_budget(method: str, samples: int | None) -> float:
+    if method == "active":
+        return ACTIVE_BUDGET
     if samples is not None:
         return NO_BUDGET
     return CRUDE_BUDGET if method in SCHEMES else BUDGET

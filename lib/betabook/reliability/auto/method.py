@@ -15,6 +15,7 @@ from betabook.reliability.auto.findings import check_form, form_from_median, rep
 from betabook.reliability.auto.nearest import with_nearer_points
 from betabook.reliability.auto.regions import is_high_dimensional
 from betabook.reliability.limit_state import LimitState
+from betabook.reliability.pace import timed
 from betabook.reliability.result import DesignPoint, Result, index_of
 from betabook.reliability.sampling.adaptive import AdaptiveSampler
 from betabook.reliability.sampling.chains import CHAINS, sample_failure_domain
@@ -141,7 +142,7 @@ def _draw_pilot_sample(g: LimitState, rng: np.random.Generator) -> tuple[Array, 
     """Points of the true density, and g at each."""
     size = int(min(PILOT_SIZE, g.left // BUDGET_PARTS_FOR_PILOT + 1))
     u = rng.standard_normal((size, g.dimension))
-    values = g(u)
+    values = timed(g, u)
     is_nan = np.isnan(values)
     values = np.where(is_nan, -np.inf, values)
     if is_nan.sum() > 1:  # one may be bad luck, and is left for the estimate to weigh

@@ -10,6 +10,7 @@ import numpy as np
 from betabook.arrays import Array
 from betabook.errors import AnalysisError
 from betabook.probability.marginals.distribution import Marginal
+from betabook.reliability.pace import runs_point_by_point
 from betabook.reliability.problem import Problem
 from betabook.reliability.result import Result
 
@@ -77,10 +78,4 @@ class Variants:
     @property
     def model_is_slow(self) -> bool:
         """Whether a function is run point by point, as a finite-element program is."""
-        if self.problem.only_formulas:
-            return False
-        from betabook.models.pointwise import Pointwise  # slow to import
-
-        functions = [*self.problem.define.values(), *self.problem.limit_states.values()]
-        functions += [each.function for each in self.problem.observed.functions]
-        return any(isinstance(function, Pointwise) for function in functions)
+        return runs_point_by_point(self.problem)
