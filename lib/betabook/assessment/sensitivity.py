@@ -13,6 +13,8 @@ from betabook.assessment.moments import stated_moments, with_moments
 from betabook.assessment.warned import UNCHECKED, own_warnings, with_warnings
 from betabook.cautions import Caution
 from betabook.errors import InputError, suggest
+from betabook.reliability.form.noise import workable_step
+from betabook.reliability.limit_state import LimitState
 from betabook.reliability.problem import Problem
 from betabook.reliability.result import Result
 from betabook.reliability.solver import solve
@@ -150,7 +152,7 @@ class _Slopes:
         self._seeds = np.random.default_rng(options.get("seed", 0))
         self._plane = None
         if self.base.method == "form" and len(problem.limit_states) == 1:
-            self._plane = _Plane(problem, self.base, options.get("step", PLANE_STEP))
+            self._plane = _Plane(problem, self.base, options.get("step"))
 
     def along(self, name: str, moved: Moved) -> Slope:
         """d beta / d offset, for the input of this name."""
@@ -173,9 +175,13 @@ class _Slopes:
 class _Plane:
     """FORM's plane, which a small change moves by the change of g over |grad g|."""
 
-    def __init__(self, problem: Problem, base: Result, search_step: float) -> None:
+    def __init__(self, problem: Problem, base: Result, search_step: float | None) -> None:
         point = base.design_points[0]
         self.u = np.array([point.u])
+        if search_step is None:
+            search_step = PLANE_STEP
+            if not problem.only_formulas:
+                search_step = max(PLANE_STEP, workable_step(LimitState(problem), self.u[0]))
         self.step = max(PLANE_STEP, search_step)  # a longer one is for a model that rounds
         offset = search_step * np.array(point.direction)
         fall = problem.g(self.u - offset) - problem.g(self.u + offset)

@@ -106,7 +106,7 @@ MOVED = {
     "reliability.regions": "reliability.auto.regions",
     "reliability.regions:INSET": "reliability.auto.gradient_search:INSET",
     "reliability.regions:SAME": "reliability.auto.regions:SAME_REGION_DISTANCE",
-    "reliability.regions:STEP": "reliability.auto.boundary:DIFFERENCE_STEP",
+    "reliability.regions:STEP": "reliability.limit_state:FINE_STEP",
     "reliability.regions:creep_inwards": "reliability.auto.direct_search:direct_search",
     "reliability.regions:follow_gradients": "compat.samplers:follow_gradients",
     "reliability.regions:tangents": "compat.samplers:tangents",

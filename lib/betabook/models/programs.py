@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import uuid
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -64,7 +65,8 @@ class ExternalProgram(Pointwise):
     folder : str or path, optional
         Where the runs' folders go. By default among the temporary files.
     keep : bool, default False
-        Whether to keep the folders of good runs too. That of a failed run is always kept.
+        Whether to keep the folder of every run. By default only that of a failed run is kept, and
+        with ``on_error="undefined"`` only that of the first, under a name like "undefined-3f9a".
     executor : None, int, str or Executor, default None
         Where the work runs, as in `run_all`. With None it takes the executor of its Problem, or
         else a local process on each core.
@@ -140,6 +142,7 @@ class ExternalProgram(Pointwise):
             timeout=timeout,
             folder=os.path.abspath(folder) if folder else None,
             keep=keep,
+            first_failure=f"undefined-{uuid.uuid4().hex[:8]}" if on_error == "undefined" else "",
         )
         arguments = self._with_inputs().placeholders()
         if not arguments:
@@ -178,6 +181,7 @@ class _Run:
     timeout: float | None
     folder: str | None
     keep: bool
+    first_failure: str  # the name for its folder, or "" if a failure ends the analysis
     inputs: Mapping[str, bytes] = field(default_factory=dict)  # each file's content, by name
 
     def __fingerprint__(self) -> tuple[Any, ...]:
@@ -204,10 +208,11 @@ class _Run:
                 command = [templates.fill(word, values) for word in self.command]
                 self.execute(command, folder, started)
                 result = self.result(folder)
-            except AnalysisError as error:
-                raise AnalysisError(f"{error} The run's files are in {folder}.") from error
             except Exception as error:  # a reader's own division by zero is a failed run too
-                reason = f"{type(error).__name__}: {error}."
+                is_ours = isinstance(error, AnalysisError)
+                reason = error if is_ours else f"{type(error).__name__}: {error}."
+                if self.first_failure and not self.keep:
+                    _keep_if_first(folder, folder.with_name(self.first_failure))
                 raise AnalysisError(f"{reason} The run's files are in {folder}.") from error
             if not self.keep:
                 guard.remove_folder(folder)
@@ -264,6 +269,14 @@ class _Run:
         if isinstance(self.read, Mapping):
             return {name: printout.find_number(each, text) for name, each in self.read.items()}
         return printout.find_number(self.read or printout.WHOLE_OUTPUT, text)
+
+
+def _keep_if_first(folder: Path, name: Path) -> None:
+    """One failed run shows what went wrong, and thousands would fill the disk."""
+    try:
+        folder.rename(name)  # fails if another run, in any process, has taken the name
+    except OSError:
+        guard.remove_folder(folder)
 
 
 def _absolute_command(command: Sequence[PathLike]) -> tuple[str, ...]:

@@ -12,6 +12,7 @@ from betabook.reliability.problem import Problem
 
 BLOCK = 2**16  # numbers in one block of points: small enough to stay in the processor's cache
 FEWEST_POINTS = 2048  # in a block, or with many variables Python's overhead would take the time
+FINE_STEP = 1e-6  # of a finite difference, for a model that is exact to round-off
 MOST_CHEAP_VARIABLES = 100  # sampling a formula of more takes over a few tenths of a second
 
 
@@ -39,6 +40,8 @@ class LimitState:
         That of standard normal space.
     block : int
         The most points that the problem gets at once.
+    step : float
+        That of the default method's finite differences, which it widens for a noisy model.
     """
 
     allows_for_evidence = False
@@ -53,6 +56,7 @@ class LimitState:
         self.calls = 0
         self.dimension = problem.dimension
         self.block = max(BLOCK // self.dimension, FEWEST_POINTS)
+        self.step = FINE_STEP
         self.batch_check = batch_check
         if batch_check is not None:
             self.spend(batch_check.reserved)
@@ -105,6 +109,7 @@ class LimitState:
         """The g of a part of the problem, such as one mode, whose calls count as this one's."""
         borrower = LimitState(part, self.limit, self.batch_check)
         borrower.calls = self.calls
+        borrower.step = self.step
         try:
             yield borrower
         finally:

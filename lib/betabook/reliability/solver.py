@@ -143,9 +143,9 @@ def solve(
         For "form", "sorm" and "is": the most searches for a limit state's design points. The first
         starts at the median point, and others where probes around its end find failure. 1 is the
         textbook's single search.
-    step : float, default 1e-6
-        For the same: the finite-difference step, in standard normal space. For a model that
-        rounds its output, try 0.01.
+    step : float, optional
+        For the same: the finite-difference step, in standard normal space. By default 1e-6, or
+        wider for a function that proves to round its output or to be noisy.
     tolerance : float, optional
         For the same: the last move of a search, relative to beta. By default it is `step`, kept
         between 1e-5 and 0.03.

@@ -6,7 +6,7 @@ keeps failing, g is undefined in a region. This is taken to reach halfway to the
 values, and more runs go into it until it is too small to matter, or has proved that it does.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -85,7 +85,8 @@ def _nearer_to(these: Array, others: Array) -> Problem:
     return Problem(dict.fromkeys(margin.arguments, standard), margin)
 
 
-class _DistanceMargin(NamedTuple):
+@dataclass(frozen=True)
+class _DistanceMargin:
     these: KDTree
     others: KDTree
 

@@ -24,7 +24,8 @@ step  what it does                                               modules
       would mislead.
 ====  =========================================================  ==================================
 
-`budget` keeps the searches from spending the calls that the estimate needs.
+`budget` keeps the searches from spending the calls that the estimate needs. `waste` ends them where
+the regions are countless and each is negligible, and `histograms` then takes their place.
 
 Why the estimate is unbiased
 ----------------------------

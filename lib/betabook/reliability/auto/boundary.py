@@ -8,9 +8,6 @@ from betabook.arrays import Array
 from betabook.reliability.form.search import differences, stencil
 from betabook.reliability.limit_state import LimitState
 
-# The finite-difference step, which is FORM's default.
-DIFFERENCE_STEP = 1e-6
-
 # These place a point within 1/64 of its radius from the surface, near enough to start a search.
 BISECTIONS = 6
 
@@ -51,8 +48,8 @@ class Tangent(NamedTuple):
 @np.errstate(all="ignore")
 def tangents_at(g: LimitState, points: Array) -> list[Tangent]:
     """Linearise g at each point, by finite differences."""
-    stencil_values = g(points[:, None] + stencil(g.dimension, DIFFERENCE_STEP))
-    values, gradients = differences(stencil_values, g.dimension, DIFFERENCE_STEP)
+    stencil_values = g(points[:, None] + stencil(g.dimension, g.step))
+    values, gradients = differences(stencil_values, g.dimension, g.step)
     slopes = np.hypot.reduce(gradients, axis=1, initial=0.0)  # no overflow in any units of g
     directions = gradients / -slopes[:, None]
     return list(map(Tangent, points, directions, values / slopes))

@@ -12,6 +12,7 @@ from betabook.arrays import Array
 from betabook.reliability.auto.budget import SearchBudget
 from betabook.reliability.auto.exploration import RegionSearch
 from betabook.reliability.auto.heavy_weights import MIN_SEPARATION, find_heavy_points
+from betabook.reliability.auto.histograms import Histograms
 from betabook.reliability.auto.regions import (
     BETA_DECIMALS,
     Region,
@@ -24,7 +25,7 @@ from betabook.reliability.result import index_of
 from betabook.reliability.sampling.chains import CHAINS, STATE_EFFICIENCY, sample_failure_domain
 from betabook.reliability.sampling.components import Component, Corner
 from betabook.reliability.sampling.floats import MAX_BETA
-from betabook.reliability.sampling.mixture import Mixture
+from betabook.reliability.sampling.mixture import AnyComponent, Mixture
 from betabook.reliability.sampling.weighted_sample import WeightedSample
 
 # --- Components for regions
@@ -58,6 +59,8 @@ SUBSET_SHARE = 0.25
 # the origin then covers the gaps between them.
 MIN_REGIONS_FOR_SHELL = 8
 SHELL_SHARE = 0.3
+# Histograms stand in for corners that are too many and too small to list.
+HISTOGRAMS_SHARE = 1.0
 
 # --- Components added after a round
 
@@ -110,7 +113,11 @@ class DensityBuilder:
     def first_mixture(self, subset_failures: Array, beta: float) -> Mixture | None:
         """The density for the first round; None if there is no sign of failure to build it on."""
         components, shares = self._cover_new_regions(beta)
-        if len(subset_failures) > 0:
+        if len(subset_failures) > 0 and self.search.waste.is_great:
+            # The chains stayed in a few of the corners, so a normal fit to them would be too narrow.
+            components += [Histograms.pooled(subset_failures), _shell_through(subset_failures)]
+            shares = np.append(shares, [HISTOGRAMS_SHARE, SHELL_SHARE])
+        elif len(subset_failures) > 0:
             components.append(_fitted_to_states(Component.at(subset_failures[0]), subset_failures))
             shares = np.append(shares, SUBSET_SHARE)
             if len(self._covered) >= MIN_REGIONS_FOR_SHELL:
@@ -151,9 +158,9 @@ class DensityBuilder:
             starts = heavy_points[:HEAVY_POINTS_TO_SEARCH]
             self.search.locate_regions(starts, beta, skip_known=False)
 
-    def _cover_new_regions(self, beta: float) -> tuple[list[Component | Corner], Array]:
+    def _cover_new_regions(self, beta: float) -> tuple[list[AnyComponent], Array]:
         """Components for the regions that need them and have none, with shares that sum to 1."""
-        components: list[Component | Corner] = []
+        components: list[AnyComponent] = []
         betas = []
         for region in self._take_new_regions(beta):
             own = _components_from_planes(region) + self._components_from_chains(region)
@@ -171,6 +178,8 @@ class DensityBuilder:
         """
         regions = self.search.regions
         uncovered = [i for i in range(len(regions)) if i not in self._covered]
+        if self.search.waste.is_great:
+            uncovered = [i for i in uncovered if i not in self.search.waste.regions]
         uncovered.sort(key=lambda i: round(regions[i].beta, BETA_DECIMALS))
         max_relevant = relevant_distance(beta)
         taken = []
@@ -192,20 +201,20 @@ class DensityBuilder:
         is_near = region.beta < beta + DISTANT_REGION_MARGIN
         return is_near and self._distant_regions < MAX_DISTANT_REGIONS
 
-    def _components_from_chains(self, region: Region) -> list[Component | Corner]:
+    def _components_from_chains(self, region: Region) -> list[AnyComponent]:
         """One component fitted to chains inside the region, or none: see `MAX_CHAIN_FITS`."""
         if region.is_corner or not is_high_dimensional(self.g):
             return []
         if self._chain_fits >= MAX_CHAIN_FITS:
             return []
         self._chain_fits += 1
-        fitted: list[Component | Corner] = []
+        fitted: list[AnyComponent] = []
         with self.budget.capped():
             fitted.append(_fit_by_chains(self.g, region, self.rng))
         return fitted
 
 
-def _components_from_planes(region: Region) -> list[Component | Corner]:
+def _components_from_planes(region: Region) -> list[AnyComponent]:
     if region.is_corner:
         corner = Corner(region.directions, region.betas - CORNER_MARGIN)
         return [corner, corner.as_normal()]

@@ -18,6 +18,7 @@ from betabook.reliability.auto.regions import (
     relevant_distance,
 )
 from betabook.reliability.auto.scans import SCAN_SIZE, points_in_states, scan_points
+from betabook.reliability.auto.waste import Waste
 from betabook.reliability.discrete_states import narrow_states
 from betabook.reliability.limit_state import LimitState
 from betabook.reliability.result import DesignPoint
@@ -89,6 +90,8 @@ class RegionSearch:
         The betas for which scans were made.
     max_regions : int
         The number of relevant regions at which the search stops.
+    waste : Waste
+        What has gone into regions too small to matter. That stops the search too.
     """
 
     def __init__(
@@ -100,6 +103,7 @@ class RegionSearch:
         self.failed_points = np.zeros((0, g.dimension))
         self.scanned_betas: list[float] = []
         self.max_regions = BASE_MAX_REGIONS + MAX_REGIONS_PER_VARIABLE * g.dimension
+        self.waste = Waste()
         if form_point is not None and 0 < form_point.beta < MAX_BETA:
             self.regions.append(Region.behind(np.array(form_point.u), smooth=True))
 
@@ -166,6 +170,8 @@ class RegionSearch:
         fruitless_starts = 0
         batch = FIRST_BATCH
         while fruitless_starts < FRUITLESS_STARTS_TO_STOP and not self.is_full(beta):
+            if not self.waste.allows_search(from_heavy_point=not skip_known):
+                break
             if skip_known:
                 queue = self._outside_known_regions(queue)
             if len(queue) == 0:
@@ -178,7 +184,7 @@ class RegionSearch:
             tangents = tangents_at(self.g, starts)
             if fruitless_starts >= FRUITLESS_STARTS_TO_SKIP_FAR:
                 tangents = [tangent for tangent in tangents if not _is_too_far(tangent, beta)]
-            unresolved += self._run_gradient_searches(tangents)
+            unresolved += self._run_gradient_searches(tangents, beta)
 
             if len(self.relevant(beta)) > count_before:
                 fruitless_starts = 0
@@ -187,12 +193,16 @@ class RegionSearch:
                 batch = min(BATCH_GROWTH * batch, MAX_BATCH)
         return np.array(unresolved).reshape(-1, self.g.dimension)
 
-    def _run_gradient_searches(self, starts: list[Tangent]) -> list[Array]:
+    def _run_gradient_searches(self, starts: list[Tangent], beta: float) -> list[Array]:
         """Add the regions that the starts lead to. Returns the points of those that led nowhere."""
         unresolved = []
         for start in starts:
+            if not self.waste.allows_search(from_heavy_point=True):
+                break
             known = np.array([region.u for region in self.regions])
+            calls_before = self.g.calls
             outcome = gradient_search(self.g, start, known)
+            self.waste.judge(outcome, self.g.calls - calls_before, beta, len(self.regions))
             if outcome.region is not None:
                 self.regions.append(outcome.region)
             if not outcome.succeeded:

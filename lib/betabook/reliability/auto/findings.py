@@ -12,7 +12,7 @@ from betabook.reliability.auto.regions import BETA_DECIMALS, SAME_REGION_DISTANC
 from betabook.reliability.discrete_states import discrete_names
 from betabook.reliability.form.design_points import MARGIN, NoDesignPoint, design_point
 from betabook.reliability.form.first_order import combine, linearise
-from betabook.reliability.form.search import CONVERGED, SAME_POINT, Settings, search
+from betabook.reliability.form.search import CONVERGED, FINE_STEP, SAME_POINT, Settings, search
 from betabook.reliability.limit_state import BudgetSpent, LimitState
 from betabook.reliability.result import DesignPoint, Result
 from betabook.reliability.sampling.floats import TINY
@@ -48,7 +48,8 @@ def form_from_median(g: LimitState) -> DesignPoint | None:
 
 def form_searches(g: LimitState, starts: Array, passes: int) -> list[DesignPoint | None]:
     """FORM's search from each start, with None where it does not converge in so many passes."""
-    found = search(lambda points, _: g(points), starts, Settings(tolerance=FORM_TOLERANCE), passes)
+    settings = Settings(g.step, FORM_TOLERANCE if g.step == FINE_STEP else None)
+    found = search(lambda points, _: g(points), starts, settings, passes)
     return [
         _design_point(g, beta, direction, approximate=False) if status == CONVERGED else None
         for beta, direction, status in zip(found.beta, found.direction, found.status, strict=True)
@@ -170,7 +171,7 @@ def _design_point(g: LimitState, beta: float, direction: Array, approximate: boo
 def _system_form_beta(g: LimitState) -> float | None:
     """System FORM's beta from one search for each mode; None if a search does not converge."""
     try:
-        cut_sets, _ = linearise(g, Settings(max_iterations=ITERATIONS_PER_MODE), starts=1)
+        cut_sets, _ = linearise(g, 1, step=g.step, max_iterations=ITERATIONS_PER_MODE)
         return combine("form", cut_sets, 0, []).beta
     except NoDesignPoint:
         return None

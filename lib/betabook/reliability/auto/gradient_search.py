@@ -67,10 +67,13 @@ class SearchOutcome(NamedTuple):
     succeeded : bool
         Whether gradients led to the start's region, new or known. They do not where g is flat or
         jumps.
+    faces : int
+        The planes in hand when a search gave up.
     """
 
     region: Region | None
     succeeded: bool
+    faces: int = 0
 
 
 class _Planes(NamedTuple):
@@ -140,7 +143,7 @@ def gradient_search(g: LimitState, start: Tangent, known: Array) -> SearchOutcom
         elif tangent.distance <= 0:
             last_failed = u
         iteration += 1
-    return SearchOutcome(None, succeeded=False)
+    return SearchOutcome(None, succeeded=False, faces=len(planes.betas))
 
 
 def _max_iterations(planes: _Planes) -> int:

@@ -14,6 +14,7 @@ from betabook.reliability.auto.exploration import RegionSearch
 from betabook.reliability.auto.findings import check_form, form_from_median, report_design_points
 from betabook.reliability.auto.nearest import with_nearer_points
 from betabook.reliability.auto.regions import is_high_dimensional
+from betabook.reliability.form.noise import workable_step
 from betabook.reliability.limit_state import LimitState
 from betabook.reliability.pace import timed
 from betabook.reliability.result import DesignPoint, Result, index_of
@@ -68,6 +69,7 @@ def auto(g: LimitState, rng: np.random.Generator, target: Target, findings: bool
     pilot, pilot_values = _draw_pilot_sample(g, rng)
     form_point = None
     with budget.capped():
+        g.step = _step_for(g, pilot[np.argmin(abs(pilot_values))])
         form_point = form_from_median(g)
     search = RegionSearch(g, rng, form_point)
     report = partial(_report, g, form_point, search, budget, findings)
@@ -150,6 +152,11 @@ def _draw_pilot_sample(g: LimitState, rng: np.random.Generator) -> tuple[Array, 
         if undefined.matters:
             raise undefined.error(g.problem, float(np.mean(values <= 0)))
     return u, values
+
+
+def _step_for(g: LimitState, u: Array) -> float:
+    """The finite-difference step. With one too fine for g's noise, each gradient finds a region."""
+    return workable_step(LimitState(g.problem) if g.problem.only_formulas else g, u)
 
 
 def _least_plausible_probability(form_point: DesignPoint | None) -> float:

@@ -9,7 +9,6 @@ from contextlib import suppress
 import numpy as np
 
 from betabook.arrays import Array
-from betabook.reliability.auto.boundary import DIFFERENCE_STEP
 from betabook.reliability.auto.findings import (
     BETA_TOLERANCE,
     MAX_REFINED_POINTS,
@@ -64,8 +63,8 @@ def _promising_modes(g: LimitState, points: tuple[DesignPoint, ...]) -> list[tup
     if not unlisted:
         return []
     u = np.array(points[0].u)
-    around_u = g.modes(u + stencil(g.dimension, DIFFERENCE_STEP))[:, unlisted]
-    values, gradients = differences(around_u.T, g.dimension, DIFFERENCE_STEP)
+    around_u = g.modes(u + stencil(g.dimension, g.step))[:, unlisted]
+    values, gradients = differences(around_u.T, g.dimension, g.step)
     steepness = np.hypot.reduce(gradients, axis=1, initial=0.0)
     directions = -gradients / steepness[:, None]
     betas = directions @ u + values / steepness

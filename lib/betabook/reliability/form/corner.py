@@ -60,7 +60,7 @@ def find_corner(g: LimitState, settings: Settings) -> tuple[DesignPoint, Planes]
     raise NoDesignPoint(
         f"FORM found no design point at which {name} fail together. It stopped at "
         f"{describe(g.problem, u)}. The default method needs no design point."
-    )
+    ).at(u)
 
 
 def _linearise(g: LimitState, u: Array, step: float) -> Planes:

@@ -45,6 +45,12 @@ _REGION_MISSED = Caution(
 class NoDesignPoint(AnalysisError):
     """The search failed, as opposed to the model or the budget."""
 
+    stopped_at: Array | None = None
+
+    def at(self, u: Array) -> "NoDesignPoint":
+        self.stopped_at = u
+        return self
+
 
 def find_design_points(
     g: LimitState,
@@ -52,14 +58,16 @@ def find_design_points(
     starts: int,
     start: Array | None = None,
     with_leads: bool = False,
+    around_start: Array | None = None,
 ) -> tuple[list[DesignPoint], list[Caution]]:
     """Design points, nearest first, and warnings.
 
     The first search starts at the median point, or at `start`. Up to `starts - 1` more start
     wherever a probe finds failure that the first design point does not account for. `with_leads`
-    spends up to two more calls where a probe only hints at such failure.
+    spends up to two more calls where a probe only hints at such failure. `around_start` is as
+    in `search`.
     """
-    points, at_median = _first_points(g, settings, starts, start)
+    points, at_median = _first_points(g, settings, starts, start, around_start)
     if starts == 1:
         return points, []
 
@@ -91,11 +99,12 @@ def find_design_points(
 
 
 def _first_points(
-    g: LimitState, settings: Settings, starts: int, start: Array | None
+    g: LimitState, settings: Settings, starts: int, start: Array | None, around_start: Array | None
 ) -> tuple[list[DesignPoint], float]:
     """At least one design point, nearest first, and g at the median point."""
     median = np.zeros((1, g.dimension))
-    found = search(_as_batch(g), median if start is None else start[None], settings)
+    first = median if start is None else start[None]
+    found = search(_as_batch(g), first, settings, around_start=around_start)
     at_median = found.first_values[0] if start is None else g(median)[0]
     points = _with_new_points([], found, g.problem, at_median)
     if not points and starts > 1:
@@ -108,7 +117,7 @@ def _first_points(
             f"FORM found no design point of {', '.join(g.problem.limit_states)}. It stopped at "
             f"{describe(g.problem, found.u[0])}: {reason}. "
             "The default method needs no design point."
-        )
+        ).at(found.u[0])
     return points, at_median
 
 

@@ -1,6 +1,7 @@
 """The first-order reliability method: replace each limit state by a plane at its design point."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -14,11 +15,14 @@ from betabook.reliability.batch_dependence import BatchCheck
 from betabook.reliability.discrete_states import discrete_names
 from betabook.reliability.form.corner import find_corner
 from betabook.reliability.form.design_points import STARTS, NoDesignPoint, find_design_points
+from betabook.reliability.form.noise import workable_step
 from betabook.reliability.form.polyhedra import linear_system_pf
-from betabook.reliability.form.search import Settings
+from betabook.reliability.form.search import FINE_STEP, Settings, stencil
 from betabook.reliability.limit_state import LimitState, is_cheap
 from betabook.reliability.problem import Problem
 from betabook.reliability.result import DesignPoint, Result, index_of
+
+WORTH_ANOTHER_SEARCH = 2.0  # a step must be wider by this factor than the one that failed
 
 
 class CutSet(NamedTuple):
@@ -27,6 +31,7 @@ class CutSet(NamedTuple):
     points: list[DesignPoint]
     directions: Array
     betas: Array
+    step: float  # of the finite differences that found them
 
 
 def form(
@@ -34,7 +39,7 @@ def form(
     *,
     start: Mapping[str, float] | None = None,
     starts: int = STARTS,
-    step: float = Settings.step,
+    step: float | None = None,
     tolerance: float | None = None,
     max_iterations: int = Settings.max_iterations,
     max_calls: float = np.inf,
@@ -47,16 +52,21 @@ def form(
     point or from `start`. `betabook.solve` describes the options.
     """
     g = LimitState(problem, max_calls, batch_check)
-    settings = Settings(step, tolerance, max_iterations)
     start_u = None if start is None else _in_standard_space(problem, start)
-    cuts, warnings = linearise(g, settings, starts, start_u)
+    cuts, warnings = linearise(g, starts, start_u, step, tolerance, max_iterations)
     return combine("form", cuts, g.calls, warnings)
 
 
 def linearise(
-    g: LimitState, settings: Settings, starts: int, start: Array | None = None
+    g: LimitState,
+    starts: int,
+    start: Array | None = None,
+    step: float | None = None,
+    tolerance: float | None = None,
+    max_iterations: int = Settings.max_iterations,
 ) -> tuple[list[CutSet], list[Caution]]:
     """Planes for every cut set of the problem, and warnings."""
+    settings = Settings(FINE_STEP if step is None else step, tolerance, max_iterations)
     if starts < 1:
         raise InputError(f"starts must be at least 1, not {starts}.")
     if discrete := discrete_names(g.problem):
@@ -70,17 +80,56 @@ def linearise(
     warnings = []
     for members in g.problem.cut_sets:
         with g.lent_to(_cut_set_alone(g.problem, members)) as own:
-            if len(members) > 1:
-                corner, planes = find_corner(own, settings)
-                cuts.append(CutSet([corner], planes.directions, planes.betas))
+            search = _Search(own, starts, start, with_leads)
+            if step is None and not own.problem.only_formulas:
+                cut, notes = search.with_workable_step(settings)
             else:
-                points, notes = find_design_points(own, settings, starts, start, with_leads)
-                nearest = points[0]
-                cuts.append(CutSet(points, np.array([nearest.direction]), np.array([nearest.beta])))
-                warnings += notes
-                if len(points) > 1:
-                    warnings.append(_only_the_nearest_counts(points))
+                cut, notes = search.run(settings)
+        cuts.append(cut)
+        warnings += notes
     return cuts, warnings
+
+
+class _Search(NamedTuple):
+    """That for the planes of one cut set, whose limit states are those of g."""
+
+    g: LimitState
+    starts: int
+    start: Array | None
+    with_leads: bool
+
+    def run(
+        self, settings: Settings, around_start: Array | None = None
+    ) -> tuple[CutSet, list[Caution]]:
+        if len(self.g.problem.limit_states) > 1:
+            corner, planes = find_corner(self.g, settings)
+            return CutSet([corner], planes.directions, planes.betas, settings.step), []
+        points, warnings = find_design_points(
+            self.g, settings, self.starts, self.start, self.with_leads, around_start
+        )
+        if len(points) > 1:
+            warnings.append(_only_the_nearest_counts(points))
+        direction = np.array([points[0].direction])
+        return CutSet(points, direction, np.array([points[0].beta]), settings.step), warnings
+
+    def with_workable_step(self, settings: Settings) -> tuple[CutSet, list[Caution]]:
+        """With the step that suits g at the start, or else that which suits it where this fails.
+
+        A solver may be exact while the structure is elastic, and noisy once it iterates.
+        """
+        u = np.zeros(self.g.dimension) if self.start is None else self.start
+        around_start = self.g(u + stencil(len(u), FINE_STEP))
+        step = workable_step(self.g, u, around_start)
+        try:
+            if step == FINE_STEP:
+                return self.run(settings, around_start)
+            return self.run(replace(settings, step=step))
+        except NoDesignPoint as failure:
+            stop = failure.stopped_at
+            wider = step if stop is None else workable_step(self.g, stop)
+            if wider < WORTH_ANOTHER_SEARCH * step:
+                raise
+        return self.run(replace(settings, step=wider))
 
 
 def combine(method: str, cuts: list[CutSet], calls: int, warnings: list[Caution]) -> Result:

@@ -12,6 +12,7 @@ from betabook.errors import InputError
 from betabook.reliability.form.ihlrf import SAME_POINT as SAME_POINT
 from betabook.reliability.form.ihlrf import Status, Step, linearise
 from betabook.reliability.form.quasi_newton import two_stage_search
+from betabook.reliability.limit_state import FINE_STEP as FINE_STEP
 from betabook.reliability.result import Iteration
 
 # g at points of shape (searches, points, d); the second argument says which searches they are.
@@ -56,7 +57,7 @@ class Settings:
         The most steps that a search may take.
     """
 
-    step: float = 1e-6
+    step: float = FINE_STEP
     tolerance: float | None = None
     max_iterations: int = 200
 
@@ -102,11 +103,13 @@ def search(
     settings: Settings,
     passes: int | None = None,
     known: Array | None = None,
+    around_start: Array | None = None,
 ) -> Searches:
     """Search from each row of `starts`, linearising g at most `passes` times for each.
 
     The searches take their steps side by side, so that each pass is one batch of points for g.
     A search that heads for its row of `known`, a design point in hand, ends early as KNOWN.
+    `around_start` is g on the stencil about a single start, if the caller has it already.
     """
     count, dimension = starts.shape
     offsets = stencil(dimension, settings.step)
@@ -124,7 +127,11 @@ def search(
             break
         rows = list(waiting)
         trials = np.array(list(waiting.values()), float)
-        values = g(trials[:, None] + offsets, np.array(rows))
+        if around_start is None:
+            values = g(trials[:, None] + offsets, np.array(rows))
+        else:
+            values = around_start[None]
+            around_start = None
         for row, u, around_u in zip(rows, trials, values, strict=True):
             value, gradient = differences(around_u, dimension, settings.step)
             try:

@@ -12,7 +12,7 @@ from betabook.reliability.batch_dependence import BatchCheck
 from betabook.reliability.form.design_points import STARTS
 from betabook.reliability.form.first_order import CutSet, combine, linearise
 from betabook.reliability.form.polyhedra import hazard
-from betabook.reliability.form.search import Settings
+from betabook.reliability.form.search import FINE_STEP, Settings
 from betabook.reliability.limit_state import LimitState, describe
 from betabook.reliability.problem import Problem
 from betabook.reliability.result import DesignPoint, Result
@@ -34,7 +34,7 @@ def sorm(
     *,
     formula: str = "hohenbichler",
     starts: int = STARTS,
-    step: float = Settings.step,
+    step: float | None = None,
     tolerance: float | None = None,
     max_iterations: int = Settings.max_iterations,
     max_calls: float = np.inf,
@@ -54,19 +54,21 @@ def sorm(
             "corner. Use FORM or the default method."
         )
     g = LimitState(problem, max_calls, batch_check)
-    cuts, warnings = linearise(g, Settings(step, tolerance, max_iterations), starts)
-    curvature_step = np.clip(STEP_OVER_ROOT * np.sqrt(step), CURVATURE_STEP, LONGEST_CURVATURE_STEP)
+    cuts, warnings = linearise(g, starts, None, step, tolerance, max_iterations)
 
     corrected = []  # each mode's plane, moved so that it cuts off the paraboloid's probability
     for cut in cuts:
         nearest, *others = cut.points
+        curvature_step = np.clip(
+            STEP_OVER_ROOT * np.sqrt(cut.step), CURVATURE_STEP, LONGEST_CURVATURE_STEP
+        )
         with g.lent_to(problem.mode(nearest.mode)) as mode:
             curvatures = principal_curvatures(mode, nearest, curvature_step)
-            if step > Settings.step:  # the user expects noise
+            if cut.step > FINE_STEP:  # the model is noisy
                 warnings += _check_noise(mode, nearest, curvature_step)
         beta = _equivalent_beta(nearest, curvatures, formula, problem)
         nearest = replace(nearest, curvatures=tuple(curvatures.tolist()))
-        corrected.append(CutSet([nearest, *others], cut.directions, np.array([beta])))
+        corrected.append(cut._replace(points=[nearest, *others], betas=np.array([beta])))
         if abs(beta - nearest.beta) > LARGE_CORRECTION:
             warnings.append(_too_curved(nearest, beta))
     return combine("sorm", corrected, g.calls, warnings)

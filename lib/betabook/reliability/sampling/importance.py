@@ -9,7 +9,6 @@ from scipy.special import log_ndtr, softmax
 from betabook.cautions import Caution
 from betabook.reliability.form.design_points import NoDesignPoint
 from betabook.reliability.form.first_order import combine, linearise
-from betabook.reliability.form.search import Settings
 from betabook.reliability.limit_state import LimitState, is_cheap
 from betabook.reliability.result import DesignPoint, Result
 from betabook.reliability.sampling.components import Component
@@ -57,7 +56,7 @@ def about_design_points(
         point fails, or if no sampled point does.
     """
     try:
-        cut_sets, notes = linearise(g, Settings(**settings), starts)
+        cut_sets, notes = linearise(g, starts, **settings)
         points = combine("form", cut_sets, 0, []).design_points
     except NoDesignPoint:
         return cross_entropy(g, rng, target).warned(NO_DESIGN_POINT)

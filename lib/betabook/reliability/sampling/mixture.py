@@ -8,11 +8,12 @@ With phi the true density and q_k the components, the sampling density and the w
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from betabook.arrays import Array
-from betabook.reliability.sampling.components import Component, Corner, allocate, log_sum_exp
+from betabook.reliability.sampling.components import allocate, log_sum_exp
 from betabook.reliability.sampling.floats import TINY
 
 # The share of the true density itself (Hesterberg, 1995). It bounds every weight by 1 / 0.04 = 25
@@ -29,19 +30,29 @@ MIN_POINTS_TO_REFIT = 12
 VARIABLES_PER_EXTRA_POINT = 2
 
 
+class AnyComponent(Protocol):
+    """What a mixture asks of a component, such as those of components.py."""
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array: ...
+
+    def log_density(self, u: Array, squared: Array) -> Array: ...
+
+    def fitted(self, points: Array, weights: Array) -> "AnyComponent": ...
+
+
 @dataclass(frozen=True)
 class Mixture:
     """A sampling density. It never changes: an update returns a new one.
 
     Attributes
     ----------
-    components : sequence of Component or Corner
+    components : sequence of AnyComponent
         All the components but the defensive one, which is implied.
     shares : array
         Their shares, which sum to 1. "Weight" is kept for the weight of a point.
     """
 
-    components: Sequence[Component | Corner]
+    components: Sequence[AnyComponent]
     shares: Array
 
     def draw(self, count: int, dimension: int, rng: np.random.Generator) -> Array:
@@ -72,7 +83,7 @@ class Mixture:
         others = (1 - DEFENSIVE_SHARE) * np.exp(log_ratio - shift)
         return -shift - np.log(defensive + others)
 
-    def joined(self, components: Sequence[Component | Corner], shares: Array) -> "Mixture":
+    def joined(self, components: Sequence[AnyComponent], shares: Array) -> "Mixture":
         """With more components, which take the given shares from the others in proportion."""
         reduced_shares = self.shares * (1 - shares.sum())
         return Mixture([*self.components, *components], np.append(reduced_shares, shares))
