@@ -81,8 +81,14 @@ $(READY): requirements.lock pyproject.toml $(if $(MAKE_RESTARTS),,$(MOVED))
 	@pwd -P > $@
 endif
 
+# Pystra 2 needs Python 3.12, so the peers get the first such Python that there is, or else PYTHON.
+BENCH_PYTHON ?= $(or $(shell \
+  for python in "$(PYTHON)" python3.12 python3.13 python3.14 \
+    "$$(pyenv root 2>/dev/null)"/versions/3.1[2-9]*/bin/python; do \
+  "$$python" -c "import sys; sys.exit(sys.version_info < (3, 12))" 2>/dev/null && echo "$$python" && break; \
+  done),$(PYTHON))
 .venv-bench/.ready: bench/requirements.txt requirements.lock pyproject.toml
-	"$(PYTHON)" -m venv --clear .venv-bench
+	"$(BENCH_PYTHON)" -m venv --clear .venv-bench
 	.venv-bench/bin/python $(INSTALL) -c requirements.lock -r bench/requirements.txt -e .
 	@touch $@
 

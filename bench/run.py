@@ -22,6 +22,9 @@ SECTIONS = (
     "scores",
     "data_interval",
     "slopes",
+    "dear",
+    "active",
+    "active_peers",
     "hard",
     "life",
 )

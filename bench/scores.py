@@ -33,8 +33,7 @@ def check_translation(problem: betabook.Problem) -> None:
     require(np.allclose(np.ravel(peer.g(x)), problem.g(u)), f"g of {problem.title}")
     theirs = peer.law.getIsoProbabilisticTransformation()(x)
     require(np.allclose(theirs, u, atol=1e-6), f"the law of {problem.title} in OpenTURNS")
-    marginals = peer_pystra.Model(problem).law.getMarginalDistributions()
-    theirs = [law.x_to_u(value) for law, value in zip(marginals, x[0], strict=True)]
+    theirs = peer_pystra.Model(problem).scores(x[0])
     require(np.allclose(theirs, u[0], atol=1e-6), f"the law of {problem.title} in Pystra")
 
 

@@ -57,6 +57,18 @@ def test_values_arrive_in_full_and_each_run_has_its_folder(program, tmp_path):
     assert len(runs(tmp_path)) == 2
 
 
+@pytest.mark.parametrize(("keep", "folders"), [(False, 1), (True, 6)])
+@pytest.mark.parametrize("executor", ["serial", 2])
+def test_of_undefined_runs_only_the_first_leaves_its_folder(
+    program, tmp_path, executor, keep, folders
+):
+    options = {"on_error": "undefined", "executor": executor, "keep": keep}
+    collapsing = program("raise SystemExit('collapse at {{x}}')", **options)
+    assert np.isnan([collapsing(x=np.arange(3.0)), collapsing(x=np.arange(3.0, 6))]).all()
+    assert len(runs(tmp_path)) == folders
+    assert "collapse" in (runs(tmp_path)[0] / "stderr.txt").read_text()
+
+
 def test_arguments_reach_the_program_without_a_shell():
     code = "import sys; print(float(sys.argv[1]) + len(sys.argv[2]))"
     assert ExternalProgram([*PYTHON, "-c", code, "{{x}}", "$HOME; *"])(x=0.5) == 8.5

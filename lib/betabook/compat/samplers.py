@@ -121,7 +121,8 @@ def tangents(g: LimitState, points: Array) -> tuple[Array, Array]:
 def follow_gradients(
     g: LimitState, start: Array, direction: Array, gap: float, known: Array
 ) -> tuple[Region | None, bool]:
-    return gradient_search(g, Tangent(start, direction, gap), known)
+    outcome = gradient_search(g, Tangent(start, direction, gap), known)
+    return outcome.region, outcome.succeeded
 
 
 def design_points(

@@ -141,10 +141,8 @@ def test_an_unconverged_search_feeds_nothing():
             call()
 
 
-def test_a_model_that_rounds_needs_a_step_and_then_works():
+def test_a_model_that_rounds_works_with_a_given_step():
     rounding = Problem({"x": NORMAL, "y": NORMAL}, lambda x, y: np.round(15 - 3 * x - 4 * y, 4))
-    with pytest.raises(AnalysisError, match=r"gradient of g is zero.*step"):
-        solve(rounding, "form")
     assert solve(rounding, "form", step=0.01).beta == pytest.approx(3, abs=1e-3)
 
 

@@ -36,18 +36,24 @@ class Doubt:
         The ends of a 95% interval for the surrogate's error alone, as estimates of the same kind.
     candidates : array, shape (points, dimension)
         Points of which it is unsure whether they fail. There are none if no point can fail.
+    typical_failure : array, shape (1, dimension)
+        A point that it takes to fail, drawn in proportion to its part in pf. Empty if pf is 0.
     """
 
     def __init__(self, surrogate: Surrogate, rng: np.random.Generator) -> None:
         problem = surrogate.problem
         u, weights = sample_failures(surrogate.as_problem(deviations=-SURE), rng)
         self.pf = self.low = self.high = 0.0
-        self.candidates = u
+        self.candidates = self.typical_failure = u[:0]
         if len(u) == 0:
             return
 
         mean, std = surrogate.margins(u)
         z = of_system(problem, mean / std)
+        if np.any(z <= 0):
+            shares = weights[z <= 0] / weights[z <= 0].sum()
+            self.typical_failure = rng.choice(u[z <= 0], 1, p=shares)
+
         least_sure = np.sort(abs(z))[:FEWEST_CANDIDATES]
         unsettled = abs(z) <= max(SURE, least_sure[-1])
         settled_pf = weights[~unsettled & (z <= 0)].sum()

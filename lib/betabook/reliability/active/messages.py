@@ -21,18 +21,24 @@ class Progress:
 
     def __init__(self, problem: Problem, wanted: bool | None) -> None:
         self.wanted = True if wanted is None and runs_point_by_point(problem) else wanted
-        self.start = time.monotonic()
+        self.began = time.monotonic()
 
-    def say(self, text: str) -> None:
-        seconds = time.monotonic() - self.start
-        if self.wanted or (self.wanted is None and seconds > PATIENCE_SECONDS):
-            print(f"active: {text}, after {in_words(seconds)}", file=sys.stderr, flush=True)
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.began
+
+    def start(self, size: int) -> None:
+        self._say(f"starting the first {size} runs")
 
     def round(self, runs: Runs, doubt: Doubt) -> None:
         found = f"pf about {doubt.pf:.2g} ({doubt.low:.2g} to {doubt.high:.2g})"
         if doubt.high == 0:
             found = "no failure in sight"
-        self.say(f"round {runs.rounds[-1]}, {len(runs.u)} runs, {found}")
+        self._say(f"round {runs.rounds[-1]}, {len(runs.u)} runs, {in_words(self.seconds)}: {found}")
+
+    def _say(self, text: str) -> None:
+        if self.wanted or (self.wanted is None and self.seconds > PATIENCE_SECONDS):
+            print(f"active: {text}", file=sys.stderr, flush=True)
 
 
 def few_runs(runs: Runs) -> Caution:

@@ -80,7 +80,7 @@ def active(
     # 1. The first runs.
     runs = Runs(g)
     size = int(min(max(spacing.first_size(g.problem), batch or 0), g.left))
-    lines.say(f"starting the first {size} runs")
+    lines.start(size)
     runs.add(spacing.first_points(g.problem, size, rng))
     if np.sum(~np.isnan(runs.g)) < FEWEST_VALUES:
         raise undefined(runs.problem, runs.u[np.argmax(np.isnan(runs.g))])
@@ -151,9 +151,12 @@ class _Learner:
         if self.undefined_matters:
             points.append(self.failed.probes(size if self.calm_rounds else size // 2, self.rng))
 
-        # While pf looks settled, half the runs test it where the surrogate sees no need.
+        # While pf looks settled, runs test it where the surrogate sees no need: half of them far
+        # from all others, and one well inside the failure region, which may be only a thin band.
         far = (size + self.calm_rounds % 2) // 2 if self.calm_rounds else 0
-        near = self.doubt.best_runs(size - far)[:, : len(self.problem.names)]
+        inside = self.doubt.typical_failure[: int(self.calm_rounds > 0 and far < size)]
+        near = np.vstack([inside, self.doubt.best_runs(size - far - len(inside))])
+        near = near[:, : len(self.problem.names)]
         beta = abs(index_of(self.doubt.high)) if self.doubt.high else self.blind_rounds + 2
         taken = np.vstack([self.runs.u, near])
         remote = spacing.far_points(self.problem, taken, beta, size - len(near), self.rng)

@@ -10,6 +10,7 @@ from betabook.reliability.active.learnt import LearntLimitState
 from betabook.reliability.active.scales import Variables
 from betabook.reliability.auto.method import sampling_density
 from betabook.reliability.limit_state import LimitState
+from betabook.reliability.pace import runs_point_by_point
 from betabook.reliability.problem import Problem
 from betabook.reliability.sampling.stopping import Target
 from betabook.reliability.sampling.weighted_sample import WeightedSample
@@ -19,6 +20,10 @@ from betabook.reliability.sampling.weighted_sample import WeightedSample
 SEARCH_CALLS = 20_000
 SEARCH_TARGET = Target(cov=0.1)
 SAMPLE_SIZE = 4000
+
+TO_SURVIVE = (
+    'To go on past failed runs, give on_error="undefined" to the Pointwise or ExternalProgram.'
+)
 
 
 class Runs:
@@ -44,7 +49,12 @@ class Runs:
     def add(self, u: Array) -> None:
         """Run the model at the rows of u, as one batch."""
         with self._g.lent_to(self.problem) as crisp:  # a fuzzy threshold is no part of the model
-            self.values = np.vstack([self.values, crisp.modes(u)])
+            try:
+                self.values = np.vstack([self.values, crisp.modes(u)])
+            except AnalysisError as error:
+                if not runs_point_by_point(self.problem):
+                    raise
+                raise AnalysisError(f"{error} {TO_SURVIVE}") from error
         self.u = np.vstack([self.u, u])
         self.rounds = np.append(self.rounds, np.full(len(u), self.rounds.max(initial=0) + 1))
 

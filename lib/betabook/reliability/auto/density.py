@@ -114,7 +114,7 @@ class DensityBuilder:
         """The density for the first round; None if there is no sign of failure to build it on."""
         components, shares = self._cover_new_regions(beta)
         if len(subset_failures) > 0 and self.search.waste.is_great:
-            # The chains stayed in a few of the corners, so a normal fit to them would be too narrow.
+            # The chains stayed in a few corners, so a normal fit to them would be too narrow.
             components += [Histograms.pooled(subset_failures), _shell_through(subset_failures)]
             shares = np.append(shares, [HISTOGRAMS_SHARE, SHELL_SHARE])
         elif len(subset_failures) > 0:

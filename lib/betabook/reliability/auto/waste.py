@@ -29,7 +29,7 @@ class Waste:
         self.regions: set[int] = set()
 
     def judge(self, outcome: SearchOutcome, calls: int, beta: float, number: int) -> None:
-        """Count a search's calls if they did not pay. `number` is that which its region will get."""
+        """Count a search's calls if they did not pay. `number` is its region's index."""
         if outcome.region is not None and _is_negligible_corner(outcome.region, beta):
             self.calls += calls
             self.regions.add(number)

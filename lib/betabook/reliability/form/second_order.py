@@ -10,7 +10,7 @@ from betabook.cautions import Caution
 from betabook.errors import AnalysisError, InputError, suggest
 from betabook.reliability.batch_dependence import BatchCheck
 from betabook.reliability.form.design_points import STARTS
-from betabook.reliability.form.first_order import CutSet, combine, linearise
+from betabook.reliability.form.first_order import combine, linearise
 from betabook.reliability.form.polyhedra import hazard
 from betabook.reliability.form.search import FINE_STEP, Settings
 from betabook.reliability.limit_state import LimitState, describe
