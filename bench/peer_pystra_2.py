@@ -47,7 +47,7 @@ class Model:
         return self._sampled(pystra.SubsetSimulation, seed, n_samples=samples)
 
     def active(self, seed: int, with_subset: bool) -> Answer:
-        """By default it samples crudely, which cannot reach a small pf. Its subset estimator can."""
+        """Its default, crude sampling, cannot reach a small pf. Its subset estimator can."""
         estimator = SubsetSimulationEstimator() if with_subset else None
         result = pystra.ActiveLearning(self.law, self._g(), estimator=estimator, rng=seed).run()
         pf = result.estimate.failure_probability
