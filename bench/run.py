@@ -22,6 +22,7 @@ SECTIONS = (
     "scores",
     "data_interval",
     "slopes",
+    "long_tables",
     "dear",
     "active",
     "active_peers",

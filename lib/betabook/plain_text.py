@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 from betabook.errors import InputError, suggest
@@ -35,8 +36,10 @@ NOT_WESTERN = re.compile(
 INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\u00ad]")
 # A no-break space between thousands stays, because it tells one number from two.
 WIDE_SPACE = re.compile(r"[\u00a0\u2000-\u200a\u202f\u3000](?!(?<=\d.)\d{3}(?!\d))")
-CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
-LINE_END = re.compile("\r*\n|[\r\x0b\x0c\x85\u2028\u2029]")
+CONTROL_CHARACTERS = "".join(map(chr, [*range(0x09), *range(0x0E, 0x20)]))
+CONTROL = re.compile(f"[{CONTROL_CHARACTERS}]")
+OTHER_LINE_ENDS = "\r\x0b\x0c\x85\u2028\u2029"
+LINE_END = re.compile(f"\r*\n|[{OTHER_LINE_ENDS}]")
 FILE_PADDING = "\x00\x1a"  # what instruments and DOS leave at the end of a file
 NOT_UTF8 = re.compile("[\udc80-\udcff]")  # a byte that decoding with "surrogateescape" set aside
 # Accents, Greek letters and signs: other encodings seldom give these by chance when read as UTF-8.
@@ -87,8 +90,13 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None
         raise InputError(f"unknown encoding {encoding!r}. Try utf-8 or cp1252.") from None
     except UnicodeError:
         raise InputError(f"the file is not valid {encoding} text. Save it as UTF-8.") from None
-    text = LINE_END.sub("\n", text).rstrip(FILE_PADDING)
-    control = CONTROL.search(text)
+    # Plain searches for one character are a hundred times as fast as a pattern, so they go first.
+    if "\r" in text and "\r\r" not in text:
+        text = text.replace("\r\n", "\n")
+    if any(end in text for end in OTHER_LINE_ENDS):
+        text = LINE_END.sub("\n", text)
+    text = text.rstrip(FILE_PADDING)
+    control = any(each in text for each in CONTROL_CHARACTERS) and CONTROL.search(text)
     if control:
         raise InputError(
             f"line {_line(text, control)} holds the control character {control[0]!r}, so this is "
@@ -142,10 +150,11 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 def _utf8(content: bytes) -> str | None:
     """A file that mixes UTF-8 with a code page is refused, since either reading garbles it."""
+    with suppress(UnicodeError):
+        content.decode("utf-8")
+        return "utf-8"
     text = content.decode("utf-8", "surrogateescape")
     strays = list(NOT_UTF8.finditer(text))
-    if not strays:
-        return "utf-8"
     if len(SURELY_UTF8.findall(text)) >= len(strays):
         raise InputError(
             f"line {_line(text, strays[0])} has a letter in another encoding than the UTF-8 of "

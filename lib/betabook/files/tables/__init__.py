@@ -1,7 +1,8 @@
 """Tables of test data, read as people really save them. docs/tables.md has the rules.
 
 `workbooks` or `delimited` gives rows of `cells`, `layout` finds the data among them, `headers`
-names the columns, and `columns` makes each one numbers, `dates` or text.
+names the columns, and `columns` makes each one numbers, `dates` or text. `bulk` spares most
+rows of a very long text from all that.
 """
 
 import re
@@ -17,9 +18,10 @@ import pandas as pd
 from betabook.cautions import Caution
 from betabook.errors import InputError, at, suggest
 from betabook.files.tables import codes, headers, workbooks
+from betabook.files.tables.bulk.omitted import NONE_OMITTED, Omitted
 from betabook.files.tables.cells import MAX_COLUMNS, MISSING, TEXT, Row, as_text, name_rows
 from betabook.files.tables.columns import Column, Reader, without_unit
-from betabook.files.tables.delimited import read_text
+from betabook.files.tables.delimited import read_long_text, read_text
 from betabook.files.tables.layout import Layout, find_layout
 from betabook.files.tables.spelling import BRACKETED, TRAILING_UNIT
 from betabook.plain_text import PathLike, decode, excerpt, read_bytes, tidy
@@ -124,17 +126,20 @@ def read_table(
         marks = _marks(missing)
         _check_options(decimal, header, last_row)
 
-        # 1. Rows of cells.
+        # 1. Rows of cells, and the table among them.
         content = read_bytes(path, MAX_BYTES)
         if content.startswith(workbooks.SIGNATURES):
             rows = workbooks.read_workbook(content, sheet, marks, notes)
             delimiter = None
+            table = _find_table(rows, _find_layout(rows, header, last_row), header, None, notes)
         else:
             plain = _plain_text(content, encoding, sheet, notes)
-            rows, delimiter = read_text(plain, delimiter, decimal, header, marks)
+            del content
+            table, delimiter = _text_table(
+                plain, delimiter, decimal, header, last_row, marks, notes
+            )
 
-        # 2. The table among them, as named columns of cells.
-        table = _find_table(rows, header, last_row, delimiter, notes)
+        # 2. The columns that are wanted.
         labels = {find_column(table, name) for name in _listed(text)}
         table |= {name: without_unit(table[name]) for name in table if name not in labels}
         wanted = {name: table[find_column(table, name)] for name in _listed(columns or list(table))}
@@ -195,16 +200,42 @@ def _plain_text(content: bytes, encoding: str | None, sheet: str | None, notes: 
     return text
 
 
-def _find_table(
-    rows: list[Row],
-    header_row: int | None,
-    last_row: int | None,
+def _text_table(
+    text: str,
     delimiter: str | None,
+    decimal: str | None,
+    header: int | None,
+    last_row: int | None,
+    marks: frozenset[str],
     notes: list[str],
-) -> dict[str, Column]:
+) -> tuple[dict[str, Column], str]:
+    """The table and its delimiter. In any doubt, a long text too is read closely, row by row."""
+    layout = None
+    with suppress(InputError):
+        if in_bulk := read_long_text(text, delimiter, decimal, header, marks):
+            rows, found, omitted = in_bulk
+            layout = _find_layout(rows, header, last_row, omitted)
+    if layout and layout.omitted.fit(layout.above, layout.body, rows):
+        try:
+            return _find_table(rows, layout, header, found, notes), found
+        except InputError:
+            if len(headers.find_header(layout, header).names.kinds) == len(layout.omitted.columns):
+                raise  # the omitted rows have a cell for each name, so none of them is at fault
+    rows, found = read_text(text, delimiter, decimal, header, marks)
+    return _find_table(rows, _find_layout(rows, header, last_row), header, found, notes), found
+
+
+def _find_layout(
+    rows: list[Row], header_row: int | None, last_row: int | None, omitted: Omitted = NONE_OMITTED
+) -> Layout:
     if any(len(row.kinds) > MAX_COLUMNS for row in rows):
         raise InputError(f"the table has more than the limit of {MAX_COLUMNS} columns.")
-    layout = find_layout(rows, header_row, last_row)
+    return find_layout(rows, header_row, last_row, omitted)
+
+
+def _find_table(
+    rows: list[Row], layout: Layout, header_row: int | None, delimiter: str | None, notes: list[str]
+) -> dict[str, Column]:
     header = headers.find_header(layout, header_row)
     if header_row is None:
         headers.check_first_row(layout, header)
@@ -254,6 +285,10 @@ def _heed_status(
 
 def _is_status(column: Column) -> bool:
     """Its different cells tell, and are few. With no values beside it, a status gives a note."""
+    if (
+        TEXT not in column.kinds and len(set(column.closely_read.cells)) > MOST_CODES
+    ):  # the quick test first
+        return False
     marks = list(dict.fromkeys(column.cells))
     if len(marks) == len(column.cells) or (TEXT not in column.kinds and len(marks) > MOST_CODES):
         return False

@@ -2,10 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from betabook.arrays import Array
 from betabook.cautions import Caution
 from betabook.errors import InputError
 from betabook.files.tables import cells, codes, dates, spelling
+from betabook.files.tables.bulk.omitted import PackedCells
 from betabook.files.tables.cells import BLANK, DATE, MISSING, NUMBER, TEXT, Cell, as_text, name_rows
 from betabook.files.tables.limits import ABOVE, BELOW, Limit, as_limit, lacks_limit
 from betabook.files.tables.spelling import EITHER_WAY
@@ -43,22 +44,39 @@ class Column:
     """A named column of cells, with the row number and the kind of each."""
 
     name: str
-    rows: list[int]
-    cells: list[Cell]
+    rows: Array
+    cells: Sequence[Cell]
     kinds: str
     unit: str = ""
 
     def of_kind(self, kinds: str) -> list[tuple[int, Any]]:
         """The row number and the content of each cell that is of one of these kinds."""
-        triples = zip(self.rows, self.cells, self.kinds, strict=True)
-        return [(row, cell) for row, cell, kind in triples if kind in kinds]
+        places = np.flatnonzero(self.is_of_kind(kinds))
+        return list(zip(self.rows[places].tolist(), self.at(places), strict=True))
+
+    def is_of_kind(self, kinds: str) -> Array:
+        letters = np.frombuffer(self.kinds.encode(), np.uint8)
+        return np.any([letters == ord(kind) for kind in kinds], axis=0)
+
+    def at(self, places: Array) -> list[Any]:
+        """The cells with these indices."""
+        if isinstance(self.cells, PackedCells):
+            return self.cells.at(places)
+        return [self.cells[place] for place in places.tolist()]
+
+    @cached_property
+    def closely_read(self) -> "Column":
+        """Without the omitted rows of a very long table. It shows every way of writing a value."""
+        if not isinstance(self.cells, PackedCells):
+            return self
+        places = np.flatnonzero(~self.cells.is_omitted)
+        kinds = "".join([self.kinds[place] for place in places.tolist()])
+        return replace(self, rows=self.rows[places], cells=self.cells.seen, kinds=kinds)
 
     @cached_property
     def written_numbers(self) -> dict[str, str]:
-        """Each distinct number that came as text, and its spelling in ASCII."""
-        pairs = zip(self.cells, self.kinds, strict=True)
-        found = [cell for cell, kind in pairs if kind == NUMBER and isinstance(cell, str)]
-        return {cell: spelling.in_ascii(cell) for cell in found}
+        """Each distinct number that was read closely as text, and its spelling in ASCII."""
+        return _written(cell for _, cell in self.closely_read.of_kind(NUMBER))
 
     @cached_property
     def limits(self) -> dict[Cell, Limit]:
@@ -90,9 +108,9 @@ class Reader:
         """The column as what most of its cells are. Among numbers or dates, no other may stand."""
         number_count = column.kinds.count(NUMBER)
         if number_count and TEXT in column.kinds:
-            pairs = zip(column.cells, column.kinds, strict=True)
-            kinds = [MISSING if cell == BUOY_GAP else kind for cell, kind in pairs]
-            column = replace(column, kinds="".join(kinds))
+            texts = np.flatnonzero(column.is_of_kind(TEXT))
+            is_gap = [cell == BUOY_GAP for cell in column.at(texts)]
+            column = _with_missing(column, texts[is_gap])
         date_count = column.kinds.count(DATE)
         as_words = as_words or (TEXT in column.kinds and bool(CODE_NAMES.search(column.name)))
         if number_count and not as_words:
@@ -102,7 +120,9 @@ class Reader:
                 self.notes.append(f"Column {column.name!r} is read as text: few cells are numbers.")
             if column.kinds[0] != BLANK:  # gaps among labels matter, those among remarks do not
                 self.note_gaps(column, BLANK)
-            return pd.Series([as_text(cell) or None for cell in column.cells])
+            written = list(column.cells)
+            words = {cell: as_text(cell) or None for cell in dict.fromkeys(written)}
+            return pd.Series([words[cell] for cell in written])
 
         if date_count > number_count:
             strays = [cell for _, cell in column.of_kind(NUMBER + TEXT)]
@@ -117,7 +137,7 @@ class Reader:
             column = self._without_codes(column, values)
         self.note_gaps(column, BLANK + MISSING)
         for code in codes.suspected(values):
-            rows = name_rows([column.rows[index] for index in np.flatnonzero(values == code)])
+            rows = name_rows(column.rows[values == code].tolist())
             note = (
                 f"Column {column.name!r} holds {code:.15g} in {rows}, which is read as a number. "
                 f"If it marks a missing value, pass missing=['{code:.15g}']."
@@ -133,21 +153,25 @@ class Reader:
         count = sum(column.kinds.count(kind, 0, length) for kind in kinds)
         if not count:
             return
-        gaps = column.of_kind(kinds)[:count]
-        marks = sorted({as_text(cell) or "empty" for _, cell in gaps})[:MAX_MARKS]
-        rows = name_rows([row for row, _ in gaps])
+        gaps = np.flatnonzero(column.is_of_kind(kinds))[:count]
+        marks = sorted({as_text(cell) or "empty" for cell in set(column.at(gaps))})[:MAX_MARKS]
+        rows = name_rows(column.rows[gaps].tolist())
         self.notes.append(f"Column {column.name!r} has no value in {rows} ({', '.join(marks)}).")
 
     def numbers(self, column: Column) -> Array:
         """The floats, with NaN in the gaps. A cell such as 5* or 1e999 is refused."""
         decimal = self.decimal or self.decimal_mark(column, column.written_numbers.values())
-        parsed = _parse(column.written_numbers, decimal)
-        values = np.array(
-            [parsed.get(cell, np.nan) if type(cell) is str else cell for cell in column.cells]
-        )
-        values[np.array(list(column.kinds)) != NUMBER] = np.nan  # as for missing=["-999"]
+        values = np.full(len(column.cells), np.nan)
+        if isinstance(column.cells, PackedCells):
+            values = column.cells.plain_values(decimal)
+        is_number = column.is_of_kind(NUMBER)
+        values[~is_number] = np.nan  # as for missing=["-999"]
+        rest = np.flatnonzero(is_number & np.isnan(values))
+        written = column.at(rest)
+        parsed = _parse(_written(written), decimal)
+        values[rest] = [parsed.get(cell, cell) for cell in written]
 
-        strays = [column.cells[index] for index in np.flatnonzero(np.isinf(values))]
+        strays = column.at(np.flatnonzero(np.isinf(values)))
         if strays:
             first = str(strays[0])
             fits = {mark for mark, pattern in WITH_MARK.items() if pattern.fullmatch(first)}
@@ -164,7 +188,7 @@ class Reader:
             for index in found:
                 values[index] = f"{side}{values[index]!r}"
             if found:
-                rows = name_rows([column.rows[index] for index in found])
+                rows = name_rows(column.rows[found].tolist())
                 self.notes.append(
                     f"Column {column.name!r} is censored in {len(found)} of its "
                     f"{column.kinds.count(NUMBER)} values ({rows}): "
@@ -178,7 +202,7 @@ class Reader:
         votes = list(islice(_evidence(texts), VOTES))
         if votes:
             return max(".,", key=votes.count)
-        unclear = [cell for _, cell in column.of_kind(NUMBER) if _is_unclear(cell)]
+        unclear = [cell for _, cell in column.closely_read.of_kind(NUMBER) if _is_unclear(cell)]
         if not unclear:
             return "."
 
@@ -206,6 +230,15 @@ class Reader:
 
     def dates(self, column: Column) -> Any:
         """The dates, with NaT in the gaps. Times with an offset become UTC."""
+        if isinstance(column.cells, PackedCells):
+            trial = replace(self, notes=[])
+            seen = trial.dates(column.closely_read).to_numpy()
+            days = column.cells.with_omitted_dates(seen, column.is_of_kind(DATE))
+            is_invalid = np.isnat(days) & ~column.is_of_kind(BLANK + MISSING)
+            if not np.any(is_invalid & column.cells.is_omitted):
+                self.notes.extend(trial.notes)
+                return pd.DatetimeIndex(days)
+            # Many cells are no valid dates, and their note needs every row.
         found = {cell: spelling.DATE_AND_TIME.fullmatch(cell) for _, cell in column.of_kind(DATE)}
         matches = {cell: match for cell, match in found.items() if match}
         dayfirst = self.day_first(column, matches) if self.dayfirst is None else self.dayfirst
@@ -265,13 +298,11 @@ class Reader:
     def _without_codes(self, column: Column, values: Array) -> Column:
         """Blank the user's codes that were in doubt as cells, such as -999.000 and "-999 mm"."""
         named = codes.named_values(self.missing)
-        kinds = list(column.kinds)
-        for index in np.flatnonzero(np.isin(values, list(named))):
-            if column.cells[index] not in column.limits:
-                self.coded.add(named[values[index]])
-                values[index] = np.nan
-                kinds[index] = MISSING
-        return replace(column, kinds="".join(kinds))
+        places = np.flatnonzero(np.isin(values, list(named)))
+        places = places[[cell not in column.limits for cell in column.at(places)]]
+        self.coded.update(named[value] for value in values[places].tolist())
+        values[places] = np.nan
+        return _with_missing(column, places)
 
     def _check_censored_words(self, column: Column) -> None:
         """To leave out the run-outs or the smallest readings would bias every fit."""
@@ -281,7 +312,7 @@ class Reader:
         words = list(filter(lacks_limit, texts))
         if len(texts) - len(words) > column.kinds.count(NUMBER):  # a column of remarks
             return
-        marks = [as_text(cell) for _, cell in column.of_kind(MISSING)]
+        marks = map(as_text, dict.fromkeys(cell for _, cell in column.of_kind(MISSING)))
         doubtful = [
             mark
             for mark in marks
@@ -321,9 +352,8 @@ def without_unit(column: Column) -> Column:
     bare: dict[Cell, str] = {}
     units = set()
     measured = False
-    for cell, kind in zip(column.cells, column.kinds, strict=True):
-        if kind != TEXT or not isinstance(cell, str):
-            continue
+    first = str(column.cells[column.kinds.index(TEXT)])
+    for cell in chain([first], _texts(column)):  # in a column of labels, the first one decides
         if match := spelling.with_unit(cell):
             bare[cell] = match[1]
             units.add(match[2])
@@ -343,6 +373,20 @@ def without_unit(column: Column) -> Column:
     kinds = "".join([NUMBER if cell in bare else kind for cell, kind in pairs])
     numbers = [bare.get(cell, cell) for cell in column.cells]
     return replace(column, cells=numbers, kinds=kinds, unit=unit)
+
+
+def _texts(column: Column) -> Iterator[Any]:
+    yield from dict.fromkeys(cell for _, cell in column.of_kind(TEXT))
+
+
+def _written(numbers: Iterable[Cell]) -> dict[str, str]:
+    return {cell: spelling.in_ascii(cell) for cell in numbers if isinstance(cell, str)}
+
+
+def _with_missing(column: Column, places: Array) -> Column:
+    letters = np.frombuffer(column.kinds.encode(), np.uint8).copy()
+    letters[places] = ord(MISSING)
+    return replace(column, kinds=letters.tobytes().decode())
 
 
 def _without_signs(column: Column) -> Column:
@@ -407,7 +451,7 @@ def _refuse_kinds(column: Column, kinds: str, noun: str) -> None:
 def _stray(column: Column, strays: list[Cell], noun: str) -> InputError:
     """The error for cells that are not what the rest of their column is."""
     distinct = set(strays)
-    rows = [row for row, cell in zip(column.rows, column.cells, strict=True) if cell in distinct]
+    rows = column.rows[[cell in distinct for cell in column.cells]].tolist()
     others = f" (see also {name_rows(rows[1:])})" if len(rows) > 1 else ""
     marked = noun == "number" and re.search(r"\d", str(strays[0]))
     limit = " (a run-out is written >1000, a detection limit <5)" if marked else ""

@@ -4,10 +4,12 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 from betabook.errors import InputError
+from betabook.files.tables.bulk.omitted import Omitted
+from betabook.files.tables.bulk.selection import select
 from betabook.files.tables.cells import (
     MAX_COLUMNS,
     NUMBER,
@@ -25,6 +27,8 @@ from betabook.files.tables.spaced import ALIGNED, FIELDS, ONE_COLUMN, SPACE, spl
 from betabook.files.tables.spelling import UNIT, with_unit
 
 SAMPLE_LINES = 500  # below the header, on which each delimiter is tried
+LONG_TEXT = 5000  # lines, from which reading in bulk gains
+LINE = re.compile(r"^.*$", re.MULTILINE)
 NAMES = {
     "tab": "\t",
     "\\t": "\t",
@@ -58,20 +62,53 @@ def read_text(
     missing: frozenset[str],
 ) -> tuple[list[Row], str]:
     """The rows, and the delimiter that parts their cells."""
-    lines = text.split("\n")
-    if "#" in text:
-        lines = [_without_stray_quote(line) for line in lines]
-    declared = DECLARATION.fullmatch(lines[0])
-    if declared:
-        lines[0] = ""  # the other rows keep their numbers
-        delimiter = delimiter or declared[1]
-    if delimiter is None:
-        comments = sum(1 for _ in takewhile(COMMENT.match, lines))
-        sample = lines[: SAMPLE_LINES + max(header or 0, comments)]
-        delimiter = _find_delimiter(sample, decimal, header)
-    else:
-        delimiter = _checked(delimiter)
-    return _split(lines, delimiter, missing, check_quotes=True), delimiter
+    delimiter = _delimiter_of(text, delimiter, decimal, header)
+    return _split(_prepared(text.split("\n")), delimiter, missing, check_quotes=True), delimiter
+
+
+def read_long_text(
+    text: str,
+    delimiter: str | None,
+    decimal: str | None,
+    header: int | None,
+    missing: frozenset[str],
+) -> tuple[list[Row], str, Omitted] | None:
+    """The same, with most of the rows omitted. None if the text does not lend itself to that."""
+    if text.count("\n") < LONG_TEXT:
+        return None
+    delimiter = _delimiter_of(text, delimiter, decimal, header)
+    selection = select(text, _first_lines(text, SAMPLE_LINES), delimiter, missing)
+    if selection is None:
+        return None
+    rows = _split(_prepared(selection.lines), delimiter, missing, check_quotes=True)
+    if len(rows) != len(selection.lines):  # a cell runs on over several lines
+        return None
+    numbered = zip(selection.numbers, rows, strict=True)
+    return [row._replace(number=number) for number, row in numbered], delimiter, selection.omitted
+
+
+def _delimiter_of(text: str, given: str | None, decimal: str | None, header: int | None) -> str:
+    if given is not None:
+        return _checked(given)
+    if declared := DECLARATION.fullmatch(next(_lines(text))):
+        return _checked(declared[1])
+    comments = sum(1 for _ in takewhile(COMMENT.match, _lines(text)))
+    sample = _first_lines(text, SAMPLE_LINES + max(header or 0, comments))
+    return _find_delimiter(sample, decimal, header)
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (match[0] for match in LINE.finditer(text))
+
+
+def _first_lines(text: str, count: int) -> list[str]:
+    return _prepared(list(islice(_lines(text), count)))
+
+
+def _prepared(lines: list[str]) -> list[str]:
+    """With an empty line in place of a declaration, so that the other rows keep their numbers."""
+    first = "" if DECLARATION.fullmatch(lines[0]) else lines[0]
+    return [_without_stray_quote(line) for line in [first, *lines[1:]]]
 
 
 def _without_stray_quote(line: str) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from betabook.errors import InputError
+from betabook.files.tables.bulk.omitted import WholeBody
 from betabook.files.tables.cells import (
     BLANK,
     DASHES,
@@ -98,17 +99,16 @@ def split_columns(layout: Layout, header: Header, notes: list[str]) -> list[Colu
     if not header.names.filled:
         notes.append("No header was found, so the columns are called column 1, column 2 and so on.")
 
-    kinds = _table_columns(layout, header, notes)
+    whole = WholeBody(layout.body, layout.omitted)
+    kinds = _table_columns(layout, whole, header, notes)
     unnamed = [str(index + 1) for index in kinds if not header.name(index)]
     if header.names.filled and unnamed:
         notes.append(f"The header has no name for column {', '.join(unnamed)}.")
 
-    numbers = [row.number for row in layout.body]
     columns = []
     for index, name in zip(kinds, _distinct_names(header, list(kinds)), strict=True):
-        cells = [row.cell(index) for row in layout.body]
         unit = _bare_unit(header.units.text(index))
-        columns.append(Column(name, numbers, cells, kinds[index], unit))
+        columns.append(Column(name, whole.numbers, whole.cells(index), kinds[index], unit))
     return columns
 
 
@@ -258,7 +258,9 @@ def _holds_units(row: Row, names: Row, core: list[int]) -> bool:
     return distinct and len(units) >= len(columns) / 3 and any(len(unit) > 1 for unit in units)
 
 
-def _table_columns(layout: Layout, header: Header, notes: list[str]) -> dict[int, str]:
+def _table_columns(
+    layout: Layout, whole: WholeBody, header: Header, notes: list[str]
+) -> dict[int, str]:
     """The kinds of the cells in each column that is part of the table, by its index."""
     body = layout.body
     kept: dict[int, str] = {}
@@ -266,7 +268,7 @@ def _table_columns(layout: Layout, header: Header, notes: list[str]) -> dict[int
     width = max(len(row.kinds) for row in [header.names, *body])
     grid = "".join([row.kinds.ljust(width, BLANK) for row in body])
     for index in range(width):
-        kinds = grid[index::width]
+        kinds = whole.kinds(index, grid[index::width])
         name = header.name(index)
         filled = len(kinds) - kinds.count(BLANK)
         if not name and not filled:
@@ -274,7 +276,7 @@ def _table_columns(layout: Layout, header: Header, notes: list[str]) -> dict[int
             continue
 
         mostly_values = kinds.count(NUMBER) + kinds.count(DATE) > filled / 2
-        mostly_filled = filled > len(body) / 2
+        mostly_filled = filled > len(kinds) / 2
         if past_gap:  # only a second block of named data counts here
             belongs = header.names.kind(index) == TEXT and (mostly_values or mostly_filled)
         else:  # words under no name are labels if they lead the table, or if nothing has a name

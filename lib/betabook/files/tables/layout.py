@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from betabook.errors import InputError
+from betabook.files.tables.bulk.omitted import NONE_OMITTED, Omitted
 from betabook.files.tables.cells import BLANK, DASHES, MISSING, NUMBER, TEXT, Row, name_rows
 from betabook.files.tables.comments import (
     as_heading,
@@ -47,9 +48,15 @@ class Layout:
     body: list[Row]
     core: list[int]  # the columns in which most rows hold a number or a date
     notes: list[str]  # on what was left out inside and below the table
+    omitted: Omitted  # further rows of data, in a very long table
 
 
-def find_layout(rows: list[Row], header: int | None = None, last_row: int | None = None) -> Layout:
+def find_layout(
+    rows: list[Row],
+    header: int | None = None,
+    last_row: int | None = None,
+    omitted: Omitted = NONE_OMITTED,
+) -> Layout:
     """Find the data. `header` and `last_row` are the user's row numbers, where given."""
     rows = [row for row in rows if row.kinds and not _is_rule(row)]
     given_above = [row for row in rows if row.number <= (header or 0)]
@@ -61,11 +68,11 @@ def find_layout(rows: list[Row], header: int | None = None, last_row: int | None
     notes = describe(given_below, "below")
     every_row = rows
     rows = without_commented_values(rows)
-    finder = _Finder(rows)
+    finder = _Finder(rows, omitted)
     if section := finder.section(notes):
         every_row = [row for row in every_row if section[0] < row.number < section[1]]
         rows = without_commented_values(every_row)
-        finder = _Finder(rows)
+        finder = _Finder(rows, omitted)
     start = finder.start(header)
     end = finder.end(start) if last_row is None else len(rows)
     if start >= end:
@@ -80,7 +87,7 @@ def find_layout(rows: list[Row], header: int | None = None, last_row: int | None
     notes += finder.notes
     if last_row is None:
         finder.check_last(body, notes)
-    return Layout(above, body, finder.core, notes + describe(below, "below"))
+    return Layout(above, body, finder.core, notes + describe(below, "below"), omitted)
 
 
 def describe(rows: list[Row], place: str) -> list[str]:
@@ -104,11 +111,16 @@ class _Count(NamedTuple):
 class _Finder:
     """Judges each row against the commonest pattern. An `index` is a place in `rows`."""
 
-    def __init__(self, rows: list[Row]) -> None:
+    def __init__(self, rows: list[Row], omitted: Omitted) -> None:
         self.rows = rows
+        self.omitted = omitted
         self.notes: list[str] = []
         patterns = [_pattern(row) for row in rows]
         counts = Counter(reversed(patterns))  # of two patterns that tie, the lower one wins
+        for kinds, count in omitted.kinds.items():
+            pattern = _pattern(Row(0, [], kinds))
+            if pattern in counts:
+                counts[pattern] += count
 
         def values_held(pattern: str) -> int:
             return counts[pattern] * (len(pattern) - pattern.count(BLANK))
@@ -157,7 +169,11 @@ class _Finder:
 
     def has_gap(self, upper: int, lower: int) -> bool:
         """Whether an empty row or a rule lies between the rows at two indices."""
-        return self.rows[lower].number - self.rows[upper].number > lower - upper
+        return self.rows[lower].number - self.rows[upper].number > self.distance(upper, lower)
+
+    def distance(self, upper: int, lower: int) -> int:
+        """From one index to another, in rows that are not empty."""
+        return lower - upper + self.omitted.between(self.rows[upper], self.rows[lower])
 
     # Where the data start.
 
@@ -285,7 +301,8 @@ class _Finder:
             return False
         repeated = texts == self.core_texts(self.rows[index - 1])
         match = ANNOTATED.fullmatch(texts[0])
-        counts_rows = match is not None and match["digits"] == str(index - start)  # "12 specimens"
+        count = str(self.distance(start, index))
+        counts_rows = match is not None and match["digits"] == count  # as in "12 specimens"
         return repeated or (match is not None and not counts_rows)
 
     def check_last(self, body: list[Row], notes: list[str]) -> None:
@@ -298,7 +315,8 @@ class _Finder:
         unnumbered = last.kind(0) == BLANK and all(row.kind(0) != BLANK for row in rows)
         odd = apart or unnumbered
         # An ordinary value often equals the mean, so that counts only in an odd row.
-        if (odd or len(rows) >= LEAST_SUMMED) and sums_up(last, rows, self.core, or_means=odd):
+        is_total = sums_up(last, rows, self.core, or_means=odd, more=self.omitted.values)
+        if is_total and (odd or len(rows) >= LEAST_SUMMED):
             raise InputError(
                 f"row {last.number} equals the total or the mean of the rows above it. Pass "
                 f"last_row={rows[-1].number} to leave it out, or last_row={last.number} to keep it."

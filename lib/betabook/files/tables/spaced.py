@@ -30,7 +30,7 @@ Extent = tuple[int, int]  # where a column starts and ends in the lines
 
 def split_at_spaces(lines: list[str], delimiter: str, missing: frozenset[str]) -> list[Row]:
     """The rows. In aligned columns, a short row's cells go where they stand."""
-    pattern = WHOLE_DATES if delimiter == SPACE and _dates_are_whole(lines) else FIELDS[delimiter]
+    pattern = WHOLE_DATES if delimiter == SPACE and dates_are_whole(lines) else FIELDS[delimiter]
     fields: list[Fields] = []
 
     def split(number: int, line: str) -> Row:
@@ -55,7 +55,7 @@ def split_at_spaces(lines: list[str], delimiter: str, missing: frozenset[str]) -
     return rows
 
 
-def _dates_are_whole(lines: list[str]) -> bool:
+def dates_are_whole(lines: list[str]) -> bool:
     """Whether "15 Jan 1990" or "1990-01-15 12:00" is one cell, or the header names its parts."""
 
     def cells(pattern: re.Pattern[str], line: str) -> Row:

@@ -2,7 +2,11 @@
 
 import math
 import re
+from collections.abc import Callable
 
+import numpy as np
+
+from betabook.arrays import Array
 from betabook.files.tables.cells import NUMBER, Row
 
 SUMMARY = re.compile(
@@ -15,18 +19,28 @@ ROUNDING = 0.51  # of a unit in the last printed digit: a half, and a little to 
 ROUND_OFF = 1e-9  # of the sum, for a total that is printed in full
 
 
-def sums_up(last: Row, rows: list[Row], core: list[int], *, or_means: bool) -> bool:
+def sums_up(
+    last: Row,
+    rows: list[Row],
+    core: list[int],
+    *,
+    or_means: bool,
+    more: Callable[[int], Array] = lambda column: np.zeros(0),
+) -> bool:
     """Whether each number of `last` in the core is, to its own digits, the sum of these rows.
 
-    With `or_means` it may also be their mean.
+    With `or_means` it may also be their mean. `more` gives a column's values in further rows.
     """
     columns = [column for column in core if last.kind(column) == NUMBER]
     for column in columns:
         values = [_rough(row, column) for row in rows if row.kind(column) == NUMBER]
-        if len(set(values)) < 2:  # one more equal value is no sign of a mean
+        further = more(column)
+        extremes = [further.min(), further.max()] if len(further) else []
+        if len({*values, *extremes}) < 2:  # one more equal value is no sign of a mean
             return False
-        total = sum(values)
-        targets = [total, total / len(values)] if or_means else [total]
+        with np.errstate(all="ignore"):
+            total = sum(values) + float(further.sum())
+        targets = [total, total / (len(values) + len(further))] if or_means else [total]
         _, _, decimals = last.text(column).replace(",", ".").partition(".")
         tolerance = ROUNDING * 10.0 ** -len(decimals) + ROUND_OFF * abs(total)
         error = min(abs(_rough(last, column) - target) for target in targets)
