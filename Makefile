@@ -7,6 +7,9 @@ VENV = .venv
 RUN = $(if $(VENV),"$(VENV)/bin/python","$(PYTHON)")
 BETABOOK = $(RUN) -m betabook
 OLDEST = .venv-oldest
+# Cases at a time, unless make is given -j. Each takes some 400 MB, so there are at most eight.
+JOBS = $(shell $(RUN) -c "import psutil, os; p = psutil.Process(); \
+  print(min(len(p.cpu_affinity()) if hasattr(p, 'cpu_affinity') else os.cpu_count(), 8))")
 READY = $(if $(VENV),$(VENV)/.ready)
 # Python compiles the few modules that are used, which is much faster than pip compiling all.
 INSTALL = -m pip install --quiet --no-compile --disable-pip-version-check
@@ -21,7 +24,8 @@ export OPENBLAS_NUM_THREADS ?= 1
 MAKEFLAGS += --no-builtin-rules
 .PHONY: all test oldest lab refresh handouts readings bench clean help FORCE
 
-all: outputs/index.html  ## regenerate every figure and table that is out of date (-j works)
+all: $(READY) $(filter clean,$(MAKECMDGOALS))  ## regenerate every figure and table that is out of date, on all cores (or -jN)
+	@$(MAKE) --no-print-directory $(if $(filter -j% --jobserver%,$(MAKEFLAGS)),,-j$(JOBS)) outputs/index.html
 
 test: $(READY)  ## ruff, mypy, pytest and nbval (in a working copy, nbval alone)
 ifneq ($(wildcard lib/betabook),)
@@ -95,10 +99,10 @@ BENCH_PYTHON ?= $(or $(shell \
 # One rule for each case, and for the index. betabook writes them afresh on each call, because
 # it knows which files a case read, also where make could not spell their names.
 ifneq ($(filter clean,$(MAKECMDGOALS)),)
-# In `make clean all`, the rules must be written after the cleaning.
+# After `make clean`, the rules must be written after the cleaning.
 outputs/index.html: clean
 	@$(MAKE) --no-print-directory all
-else ifneq ($(filter all outputs/%,$(or $(MAKECMDGOALS),all)),)
+else ifneq ($(filter outputs/%,$(MAKECMDGOALS)),)
 include .cache/cases.mk
 ifndef MAKE_RESTARTS
 .cache/cases.mk: $(READY) FORCE

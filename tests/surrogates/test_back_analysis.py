@@ -83,3 +83,18 @@ def test_errors_by_column():
     assert found["RMSE"] == pytest.approx([5, 1])
     assert found["MAE"] == pytest.approx([4, 1])
     assert found["MAPE"] == pytest.approx([22.5, 22.5])
+
+
+def test_a_rough_model_saves_full_runs_and_leaves_the_answer():
+    years = np.array([2, 5, 10, 20, 40])
+
+    def rust(v):
+        return v["A"] * years ** v["B"]
+
+    ranges = {"A": [0.05, 0.3], "B": [0.4, 0.9]}
+    observed = rust({"A": 0.1, "B": 0.6})
+    alone = calibrate(rust, observed, ranges, executor="serial")
+    helped = calibrate(rust, observed, ranges, rough=lambda v: 1.05 * rust(v), executor="serial")
+    assert helped.values == pytest.approx({"A": 0.1, "B": 0.6}, rel=1e-3)
+    assert helped.predicted == pytest.approx(rust(helped.values))
+    assert helped.runs < alone.runs

@@ -39,7 +39,7 @@ class Assembly:
                 _sparse_rows(np.ones((size, 1)), diagonal, self._storage.size),
             ]
         )
-        self._places = np.unique(by_factor.indices).astype(np.intp)  # most of the band is zero
+        self._places = np.flatnonzero(np.bincount(by_factor.indices))  # most of the band is zero
         self._entries = by_factor[:, self._places].T.tocsr()
 
     def strain(self, displacement: Array) -> Array:

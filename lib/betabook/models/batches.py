@@ -2,9 +2,9 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing
 from functools import partial
 from typing import Any
 
@@ -13,6 +13,7 @@ from betabook.models import workers
 from betabook.models.cache import Cache
 from betabook.models.chunks import Chunk, work, work_packed
 from betabook.models.dispatch import Dispatch, Job
+from betabook.models.progress import progress_of
 from betabook.models.staleness.generations import CachedBatch
 
 CHUNK_SECONDS = 0.1  # the work in one message to a worker, and the most that a kill can lose
@@ -75,7 +76,7 @@ class Runner:
         results = [known.get(index) for index in range(len(tasks))]
         waiting = deque([index for index in range(len(tasks)) if index not in known])
         with (
-            _progress_bar(progress if waiting else "", len(known), len(tasks)) as advance,
+            progress_of(progress if waiting else "", len(known), len(tasks)) as advance,
             closing(self._chunks(function, tasks, waiting)) as chunks,
         ):
             for indices, chunk in chunks:
@@ -150,15 +151,3 @@ class Runner:
             return 1
         by_time = int(CHUNK_SECONDS * self.calls / self.seconds)
         return max(1, min(by_time, total // LEAST_CHUNKS))
-
-
-@contextmanager
-def _progress_bar(label: str, done: int, total: int) -> Iterator[Callable[[int], object]]:
-    """A function to call with each count of finished tasks. With no label it shows nothing."""
-    if not label:
-        yield lambda count: None
-        return
-    from tqdm import tqdm
-
-    with tqdm(desc=label, initial=done, total=total) as bar:
-        yield bar.update

@@ -242,8 +242,8 @@ class Pointwise:
         if output in served or self._key(points) != key:
             results = self._run(points)
             served = set()
-        # The key is taken after the run, in which a function may have changed its own state.
-        keeper._shared = _LastBatch(self._key(points), results, served | {output})
+            key = self._key(points)  # after the run, in which a function may change its own state
+        keeper._shared = _LastBatch(key, results, served | {output})
         return results
 
     def _key(self, points: list[Point]) -> tuple[Any, ...]:

@@ -3,7 +3,8 @@
 import logging
 import sys
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 
 from matplotlib import font_manager
@@ -15,6 +16,7 @@ from matplotlib.text import Text
 _PREFERRED = ("notosanscjk-regular", "wqy-microhei", "msyh", "yugothr", "malgun", "pingfang")
 _REGULAR = 400  # a font's weight
 _NO_LETTER = "\U0010fffd"  # a font that claims this one draws a box for everything
+_TYPESETTING_TABLES = ["GSUB", "GPOS", "GDEF", "MATH", "kern"]
 
 _reported: list[str] = []
 
@@ -41,6 +43,23 @@ def complete(figure: Figure) -> bool:
             needed = True
             _add_fonts(text, letters)
     return needed
+
+
+@contextmanager
+def lean_embedding() -> Iterator[None]:
+    """Leave a font's rules of typesetting out of a PDF, in which every letter is placed already.
+
+    To cut those tables down takes longer than to draw the figure. Matplotlib has no option for it,
+    so this extends the list of the library that it calls, if that still has one.
+    """
+    from fontTools.subset import Options
+
+    dropped = getattr(Options, "_drop_tables_default", [])
+    dropped += _TYPESETTING_TABLES
+    try:
+        yield
+    finally:
+        del dropped[-len(_TYPESETTING_TABLES) :]
 
 
 def _lacking(text: Text) -> list[str]:

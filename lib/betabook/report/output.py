@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from IPython.display import display
-from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from betabook.errors import InputError
-from betabook.report import fonts, style, tables, text
+from betabook.report import style, tables, text
 from betabook.report.paths import OUTPUT_VARIABLE, project_root
 
 _SCREEN_DPI = 100
@@ -94,11 +93,8 @@ class Output:
             A live notebook shows this, and the figure is its still picture everywhere else.
         """
         stem = _file_name(name)
-        undated = {"CreationDate": None, "Creator": None, "Producer": None}
-        # A further font may be of a format that a PDF can hold only as outlines.
-        with rc_context({"pdf.fonttype": 3} if fonts.complete(figure) else {}):
-            figure.savefig(self.path(f"figures/{stem}.pdf"), metadata=undated, dpi=2 * style.DPI)
-        picture = style.png(figure)
+        picture, drawing = style.png_and_pdf(figure)
+        self.path(f"figures/{stem}.pdf").write_bytes(drawing)
         self.path(f"figures/{stem}.png").write_bytes(picture)
         bundle = {} if widget is None else widget._repr_mimebundle_()
         bundle |= {"image/png": b64encode(picture).decode(), "text/plain": f"Figure: {alt or name}"}

@@ -6,6 +6,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 from cycler import cycler
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 from betabook.report import fonts
 
@@ -115,8 +116,41 @@ def png(figure: Figure, dpi: int = DPI) -> bytes:
     >>> png(subplots()[0], dpi=20)[1:4]
     b'PNG'
     """
+    _plain_ticks(figure)
     fonts.complete(figure)
-    buffer = BytesIO()
-    figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+    picture = _saved(figure, format="png", dpi=dpi, metadata={"Software": None})
     plt.close(figure)
+    return picture
+
+
+def png_and_pdf(figure: Figure) -> tuple[bytes, bytes]:
+    """Close the figure and return both its files. The layout is found once, since that is slow."""
+    _plain_ticks(figure)
+    has_further_font = fonts.complete(figure)
+    picture = _saved(figure, format="png", dpi=DPI, metadata={"Software": None})
+    layout = figure.get_layout_engine()
+    figure.set_layout_engine(None)
+    undated = {"CreationDate": None, "Creator": None, "Producer": None}
+    # A further font may be of a format that a PDF can hold only as outlines.
+    with plt.rc_context({"pdf.fonttype": 3} if has_further_font else {}), fonts.lean_embedding():
+        drawing = _saved(figure, format="pdf", dpi=2 * DPI, metadata=undated)
+    figure.set_layout_engine(layout)
+    plt.close(figure)
+    return picture, drawing
+
+
+def _saved(figure: Figure, **options: Any) -> bytes:
+    buffer = BytesIO()
+    figure.savefig(buffer, **options)
     return buffer.getvalue()
+
+
+def _plain_ticks(figure: Figure) -> None:
+    """Typeset a linear axis as mathematics only if it may need a power of ten. That is slow."""
+    low, high = _STYLE["axes.formatter.limits"]
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            formatter = axis.get_major_formatter()
+            size = max(map(abs, axis.get_view_interval()))
+            if isinstance(formatter, ScalarFormatter) and 10.0 ** (low + 2) < size < 10.0**high:
+                formatter.set_useMathText(False)

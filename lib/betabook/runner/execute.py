@@ -27,6 +27,10 @@ from betabook.runner.cases import Case
 from betabook.runner.watching.betabook_watch import is_cache
 from betabook.runner.workbook import write_workbook
 
+# Objects made between runs of Python's garbage collector. Its default of 700 has it walk through
+# the large libraries again and again while they are imported and draw.
+COLLECTION_THRESHOLD = 100_000
+
 
 class _ThisPython(AsyncKernelManager):
     """The running interpreter, whatever other kernels are installed under the name python3."""
@@ -107,6 +111,7 @@ def _run_notebook(notebook: nbformat.NotebookNode, case: Case, folder: Path) -> 
     failed = case.folder.with_name(f"{case.name}.failed.ipynb")
     failed.unlink(missing_ok=True)
     start = (
+        f"__import__('gc').set_threshold({COLLECTION_THRESHOLD}) or "
         f"__import__('betabook.models.guard').models.guard.end_with_parent({os.getpid()}) or "
         f"__import__('betabook.runner.freshness').runner.freshness.watch({str(folder)!a})"
     )

@@ -14,6 +14,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
+from betabook.models.progress import PLAIN_VARIABLE
 from betabook.report.paths import OUTPUT_VARIABLE
 from betabook.runner.watching import betabook_watch as watching
 from betabook.runner.watching.betabook_watch import OFFERED, PACKAGE, READ, WRITTEN, state
@@ -88,6 +89,7 @@ def watch(folder: str) -> None:
     notes = root / folder / _NOTES
     notes.mkdir(exist_ok=True)
     os.environ[OUTPUT_VARIABLE] = str(root / folder)
+    os.environ[PLAIN_VARIABLE] = "1"  # the bars of cases that run side by side would mingle
     os.environ[watching.SETTINGS] = json.dumps([str(root), str(notes)])
     search = [os.path.dirname(watching.__file__), os.environ.get("PYTHONPATH")]
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, search))  # for its workers

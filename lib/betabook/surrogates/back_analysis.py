@@ -97,6 +97,7 @@ def calibrate(
     bounds: Mapping[str, Sequence[float]],
     *,
     scale: Array | float | None = None,
+    rough: Model | None = None,
     seed: int = 0,
     executor: Where = None,
     cache: CacheLike = None,
@@ -120,6 +121,9 @@ def calibrate(
     scale : float or array_like, optional
         What each error is divided by, in the readings' unit. By default the size of the reading
         itself, so that relative errors count.
+    rough : callable, optional
+        A cheaper version of `model`, such as one on a coarse mesh. It takes over the design and
+        the slopes, shifted so as to agree with a full run. Every answer still has a full run.
     seed : int, default 0
         Of the design and the whales.
     executor : None, int, str or Executor, default None
@@ -155,11 +159,16 @@ def calibrate(
     """
     names = list(bounds)
     box = log_bounds(bounds)
-    run_tasks = partial(run_all, model, executor=executor, cache=cache, progress=progress)
-    runs = _FullRuns(run_tasks, names, observed, scale)
+    run_tasks = partial(run_all, executor=executor, cache=cache, progress=progress)
+    runs = _Runs(partial(run_tasks, model), names, observed, scale)
+    rough_runs = _Runs(partial(run_tasks, rough), names, observed, scale) if rough else None
+
+    def around(trial: _Trial, points: Array) -> list[_Trial]:
+        return rough_runs.shifted_to(trial, points) if rough_runs else runs.at_each(points)
 
     # 1. Run the model on a design, and fit surfaces to what it gives.
-    design = runs.at_each(_design(box, seed))
+    points = _design(box, seed)
+    design = around(runs.at(box.mean(axis=1)), points) if rough else runs.at_each(points)
     surfaces = _fit(design, runs.known)
 
     def surface_misfit(points: Array) -> Array:
@@ -178,7 +187,7 @@ def calibrate(
         nearby = surface_misfit(first.point + SURFACE_STEP * np.eye(len(names)))
         found = _Finding(first, slopes=(nearby - promised) / SURFACE_STEP, settled=True)
     else:
-        found = _refine(runs, first, box, exact)
+        found = _refine(runs, around, first, box, exact)
 
     # 4. Say how firmly the readings hold each parameter.
     leeway = _leeway(found)
@@ -235,7 +244,7 @@ def log_bounds(bounds: Mapping[str, Sequence[float]]) -> Array:
 
 
 class _Trial(NamedTuple):
-    """One full run."""
+    """One run."""
 
     point: Array
     predicted: Array
@@ -250,8 +259,11 @@ class _Finding(NamedTuple):
     settled: bool
 
 
-class _FullRuns:
-    """The model itself, set against the readings. It counts its runs."""
+Around = Callable[[_Trial, Array], list[_Trial]]  # runs at points, given a full run among them
+
+
+class _Runs:
+    """A model, set against the readings. It counts its runs."""
 
     def __init__(
         self,
@@ -295,6 +307,15 @@ class _FullRuns:
         self.count += len(tasks)
         return list(map(_Trial, np.log(values), outputs, misfits))
 
+    def shifted_to(self, anchor: _Trial, points: Array) -> list[_Trial]:
+        """The runs at the points, each plus what this model lacks at a better model's run."""
+        own, *trials = self.at_each(np.vstack([anchor.point, points]))
+        lacking = anchor.predicted - own.predicted
+        return [
+            _Trial(point, predicted + lacking, misfit + anchor.misfit - own.misfit)
+            for point, predicted, misfit in trials
+        ]
+
 
 def _design(box: Array, seed: int) -> Array:
     """Points that fill the box, enough for a full quadratic."""
@@ -335,14 +356,14 @@ def _confirms(trial: _Trial, promised: Array, exact: float) -> bool:
     return _rms(trial.misfit - promised) <= max(AGREEMENT * _rms(trial.misfit), exact)
 
 
-def _refine(runs: _FullRuns, best: _Trial, box: Array, exact: float) -> _Finding:
+def _refine(runs: _Runs, around: Around, best: _Trial, box: Array, exact: float) -> _Finding:
     """Gauss-Newton in a trust region: planes through runs near the best point lead the way."""
     span = np.ptp(box, axis=1)
     reach = span / 2  # of the trust region, in each parameter
     moved = True
     for _ in range(MAX_ROUNDS):
         if moved:
-            slopes = _slopes(runs, best, box)
+            slopes = _slopes(around, best, box)
 
         # The step that is best on the planes, within both the box and the trust region.
         limits = np.clip(box.T - best.point, -reach, reach)
@@ -362,10 +383,10 @@ def _refine(runs: _FullRuns, best: _Trial, box: Array, exact: float) -> _Finding
     return _Finding(best, slopes, settled)
 
 
-def _slopes(runs: _FullRuns, trial: _Trial, box: Array) -> Array:
+def _slopes(around: Around, trial: _Trial, box: Array) -> Array:
     """One-sided differences of the misfit, taken towards the centre so as to stay in the box."""
     steps = np.where(trial.point > box.mean(axis=1), -PROBE, PROBE) * np.ptp(box, axis=1)
-    probes = runs.at_each(trial.point + np.diag(steps))
+    probes = around(trial, trial.point + np.diag(steps))
     return (np.array([probe.misfit for probe in probes]) - trial.misfit) / steps[:, None]
 
 

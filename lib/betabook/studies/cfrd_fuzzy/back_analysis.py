@@ -21,6 +21,7 @@ Ranges = Mapping[str, Sequence[float]]
 
 ELASTIC = ("Ke", "Kur", "m", "Rf", "Kb", "phi0", "delta_phi", "n")
 CREEP = ("alpha", "b_f", "c_f", "d_f", "m1", "m2", "m3")
+ROUGHNESS = 2  # the mesh on which the search explores has so many times fewer lifts and columns
 LEAST_SCALE = 0.1  # of a gauge's largest reading: a smaller one is mostly noise, relatively
 
 
@@ -102,14 +103,22 @@ def back_analysis(
             _centred(observed, rows, known),
             creep,
             scale=np.vstack([scale[each] for each in rows]),
+            rough=partial(_creep_model, coarser(start, ROUGHNESS), early, rows, known),
             progress="creep calibration",
             **options,
         )
         dam = scaled(dam, stages["creep"].values)
     model = partial(settlements, dam, dates)
     if elastic:
+        rough = partial(settlements, coarser(dam, ROUGHNESS), dates)
         stages["E-B"] = calibrate(
-            model, observed, elastic, scale=scale, progress="E-B calibration", **options
+            model,
+            observed,
+            elastic,
+            scale=scale,
+            rough=rough,
+            progress="E-B calibration",
+            **options,
         )
         dam = scaled(dam, stages["E-B"].values)
         predicted = stages["E-B"].predicted
