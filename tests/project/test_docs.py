@@ -5,8 +5,10 @@ import shutil
 import sys
 from types import ModuleType
 
+import nbformat
 import pytest
 
+import betabook
 from tiny_project import REPOSITORY
 
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
@@ -35,3 +37,12 @@ def test_the_links_lead_somewhere(page):
     prose = re.sub(r"(?s)```.*?```|`[^`\n]*`", "", page.read_text())
     links = re.findall(r"\]\((?!https?:)([^)#\s]+)", prose)
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_readme_shows_what_the_product_gives(tmp_path):
+    blocks = re.findall(r"(?ms)^```(\w+)\n(.*?)^```", PAGES[0].read_text())
+    first = dict(reversed(blocks))
+    (file := tmp_path / "tie.yaml").write_text(first["yaml"])
+    assert first["text"] in str(betabook.solve(betabook.load(file)))
+    lesson = nbformat.read(REPOSITORY / "notebooks/benchmark_problems.ipynb", as_version=4)
+    assert any(first["python"] in cell.source for cell in lesson.cells)

@@ -41,7 +41,8 @@ def margin(R1, R2, Q):
 )
 def test_every_method_refuses_a_function_that_mixes_points(name, method):
     with pytest.raises(InputError, match=r"limit_states\.g .*batch.*axis=0.*vectorized=False"):
-        solve(Problem(VARIABLES, MIXING[name]), method, max_calls=20_000)
+        budget = 40 if method == "active" else 20_000
+        solve(Problem(VARIABLES, MIXING[name]), method, max_calls=budget)
 
 
 @pytest.mark.parametrize("name", ["mean", "max", "sum", "sort", "scaled", "norm"])

@@ -115,7 +115,7 @@ def solve(
         "active" and two million for the rest, or no limit if `samples` is given.
     samples : int, optional
         A sampler draws this many points, whatever `target_cov` says, and warns if `max_calls`
-        allows fewer. Searching comes on top.
+        allows fewer. Searching comes on top, and "lhs" and "sobol" round up to whole designs.
     data_interval : bool, default True
         Where a distribution rests on tests, whether to find how well they pin pf down. That takes
         more solutions of the problem: four for a model run point by point, and else about eight.

@@ -35,7 +35,7 @@ def limit_state(formula, limit=10**6):
 def search_from(formula, start, known=NONE_KNOWN):
     g = limit_state(formula)
     (tangent,) = tangents_at(g, bisect_to_surface(g, np.array([start])))
-    return gradient_search(g, tangent, known)
+    return gradient_search(g, tangent, known)[:2]
 
 
 def test_a_capped_search_leaves_a_third_of_the_calls():

@@ -26,7 +26,7 @@ from betabook.reliability.undefined_points import MAX_UNDEFINED_SHARE
 # sample, which is cheap, has a c.o.v. of 1%. Another target scales both.
 TOLERANCE_PER_COV = 5 / 3
 SAMPLING_SHARE_OF_COV = 1 / 3
-SAMPLING_CALLS = 300_000
+SAMPLING_CALLS = 1_000_000
 
 SMALLEST_BATCH = 4
 RUNS_PER_BATCH_POINT = 10  # a batch is a tenth of the runs so far, if that is more

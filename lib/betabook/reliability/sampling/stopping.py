@@ -34,7 +34,7 @@ class Target(NamedTuple):
     cov : float
         The coefficient of variation (c.o.v.) that the estimate of pf should reach.
     samples : int, optional
-        If given, the sampler draws this many points, whatever the c.o.v.
+        If given, the sampler draws this many points, whatever the c.o.v. A design may round it up.
     """
 
     cov: float
