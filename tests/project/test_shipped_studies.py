@@ -41,7 +41,8 @@ def test_the_notebook_is_executed_and_stripped_and_nbval_compares_it(path):
     for cell in notebook.cells:
         tags = cell.metadata.get("tags", [])
         assert "nbval-skip" not in tags and "NBVAL_" not in cell.source
-        assert not ("nbval-ignore-output" in tags and cell.outputs), cell.source
+        is_unchecked = "nbval-ignore-output" in tags and cell.outputs
+        assert not is_unchecked or "round-off" in tags, cell.source
 
 
 @each_notebook

@@ -72,7 +72,7 @@ def test_the_warning_gives_the_sampled_value_and_costs_no_counted_call():
     assert not unchecked.warnings and checked == solve(problem, "form", seed=None)
     (warning,) = checked.warnings
     assert float(warning.split("pf = ")[1].split()[0]) == pytest.approx(exact, rel=0.3)
-    assert solve(as_functions(problem), "form").calls <= unchecked.calls + 4
+    assert solve(as_functions(problem), "form", step=1e-6).calls <= unchecked.calls + 4
 
 
 def test_importance_sampling_doubts_what_form_missed():

@@ -171,7 +171,7 @@ def _design_point(g: LimitState, beta: float, direction: Array, approximate: boo
 def _system_form_beta(g: LimitState) -> float | None:
     """System FORM's beta from one search for each mode; None if a search does not converge."""
     try:
-        cut_sets, _ = linearise(g, 1, step=g.step, max_iterations=ITERATIONS_PER_MODE)
+        cut_sets, _ = linearise(g, Settings(g.step, max_iterations=ITERATIONS_PER_MODE), starts=1)
         return combine("form", cut_sets, 0, []).beta
     except NoDesignPoint:
         return None

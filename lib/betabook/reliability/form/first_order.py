@@ -31,7 +31,7 @@ class CutSet(NamedTuple):
     points: list[DesignPoint]
     directions: Array
     betas: Array
-    step: float  # of the finite differences that found them
+    step: float = FINE_STEP  # of the finite differences that found them
 
 
 def form(
@@ -53,20 +53,19 @@ def form(
     """
     g = LimitState(problem, max_calls, batch_check)
     start_u = None if start is None else _in_standard_space(problem, start)
-    cuts, warnings = linearise(g, starts, start_u, step, tolerance, max_iterations)
+    settings = Settings(FINE_STEP if step is None else step, tolerance, max_iterations)
+    cuts, warnings = linearise(g, settings, starts, start_u, may_widen_step=step is None)
     return combine("form", cuts, g.calls, warnings)
 
 
 def linearise(
     g: LimitState,
+    settings: Settings,
     starts: int,
     start: Array | None = None,
-    step: float | None = None,
-    tolerance: float | None = None,
-    max_iterations: int = Settings.max_iterations,
+    may_widen_step: bool = False,
 ) -> tuple[list[CutSet], list[Caution]]:
     """Planes for every cut set of the problem, and warnings."""
-    settings = Settings(FINE_STEP if step is None else step, tolerance, max_iterations)
     if starts < 1:
         raise InputError(f"starts must be at least 1, not {starts}.")
     if discrete := discrete_names(g.problem):
@@ -81,7 +80,7 @@ def linearise(
     for members in g.problem.cut_sets:
         with g.lent_to(_cut_set_alone(g.problem, members)) as own:
             search = _Search(own, starts, start, with_leads)
-            if step is None and not own.problem.only_formulas:
+            if may_widen_step and not own.problem.only_formulas:
                 cut, notes = search.with_workable_step(settings)
             else:
                 cut, notes = search.run(settings)

@@ -54,7 +54,8 @@ def sorm(
             "corner. Use FORM or the default method."
         )
     g = LimitState(problem, max_calls, batch_check)
-    cuts, warnings = linearise(g, starts, None, step, tolerance, max_iterations)
+    settings = Settings(FINE_STEP if step is None else step, tolerance, max_iterations)
+    cuts, warnings = linearise(g, settings, starts, may_widen_step=step is None)
 
     corrected = []  # each mode's plane, moved so that it cuts off the paraboloid's probability
     for cut in cuts:

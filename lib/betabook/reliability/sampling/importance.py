@@ -9,6 +9,7 @@ from scipy.special import log_ndtr, softmax
 from betabook.cautions import Caution
 from betabook.reliability.form.design_points import NoDesignPoint
 from betabook.reliability.form.first_order import combine, linearise
+from betabook.reliability.form.search import Settings
 from betabook.reliability.limit_state import LimitState, is_cheap
 from betabook.reliability.result import DesignPoint, Result
 from betabook.reliability.sampling.components import Component
@@ -55,8 +56,11 @@ def about_design_points(
         the cross-entropy method, with a warning. It comes from crude Monte Carlo if the median
         point fails, or if no sampled point does.
     """
+    given = {name: value for name, value in settings.items() if value is not None}
     try:
-        cut_sets, notes = linearise(g, starts, **settings)
+        cut_sets, notes = linearise(
+            g, Settings(**given), starts, may_widen_step="step" not in given
+        )
         points = combine("form", cut_sets, 0, []).design_points
     except NoDesignPoint:
         return cross_entropy(g, rng, target).warned(NO_DESIGN_POINT)
