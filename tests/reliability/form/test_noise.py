@@ -26,6 +26,12 @@ def test_an_exact_resistance_beside_a_printed_stress(method, digits):
     assert result.calls < 150
 
 
+@pytest.mark.parametrize("noise", [1e-9, 1e-7, 1e-5])
+def test_a_single_variable(noise):
+    problem = Problem({"x": NORMAL}, lambda x: np.exp(1 - x / 3) - 1 + noise * scrambled(x + 1))
+    assert solve(problem, "form").beta == pytest.approx(3, abs=1e-3)
+
+
 def test_single_precision():
     problem = Problem(VARIABLES, lambda R, q, a: (R - q * a).astype(np.float32))
     assert solve(problem, "form").beta == pytest.approx(BETA, abs=1e-3)

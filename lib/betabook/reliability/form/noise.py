@@ -17,6 +17,7 @@ from betabook.reliability.limit_state import LimitState
 
 # A gradient must predict a change of g to this share, or a search would miss its tolerance.
 CONSISTENCY = 3e-5
+PART_OF_STEP = 0.618  # to the point that tests it, which with one variable too must be a new one
 WIDE_STEP = 0.2  # a variable that does not move g over this distance has no effect there
 TINY_STEP = 1e-9  # too short to reach the next printed digit
 
@@ -51,7 +52,8 @@ def _is_sound(g: LimitState, u: Array, around_u: Array) -> bool:
     here = around_u[0]
     changes = around_u[1:] - here
     direction = _diagonal(g.dimension)
-    miss = g(u + FINE_STEP * direction) - here - changes @ direction
+    shares = PART_OF_STEP * direction
+    miss = g(u + FINE_STEP * shares) - here - changes @ shares
     if not abs(miss) <= CONSISTENCY * np.hypot.reduce(changes, initial=0.0):
         return False
     is_used = [name in g.problem.used_names for name in g.problem.names]
