@@ -43,8 +43,10 @@ class Fields(NamedTuple):
 
     def column(self, index: int, unquote: bool) -> tuple[Array, Array]:
         """Its cells as a matrix of bytes, padded with zeros, and which were too long for that."""
-        starts, ends = self._stripped(self.starts[:, index], self.ends[:, index])
-        if unquote:
+        starts, ends = self._stripped(
+            self.starts[:, index].astype(int), self.ends[:, index].astype(int)
+        )
+        if unquote and QUOTE in self.text[starts]:
             is_quoted = (self.text[starts] == QUOTE) & (self.text[ends - 1] == QUOTE)
             is_quoted &= ends - starts > 1
             starts, ends = self._stripped(starts + is_quoted, ends - is_quoted)
@@ -52,18 +54,18 @@ class Fields(NamedTuple):
         lengths = np.where(is_long, 0, ends - starts).astype(np.uint8)
         width = max(int(lengths.max()), 1)
         cells = sliding_window_view(self.text, width)[starts]
-        cells *= np.arange(width, dtype=np.uint8) < lengths[:, None]
+        cells *= np.tri(width + 1, width, -1, np.uint8).take(lengths, axis=0)  # ones up to a length
         return cells, is_long
 
     def _stripped(self, starts: Array, ends: Array) -> tuple[Array, Array]:
         """Without the spaces at either end. What is left of a very wide margin is seen later."""
         for _ in range(LONGEST_VALUE):
             leads = (self.text[starts] == BLANK) & (starts < ends)
-            starts = starts + leads
-            trails = (self.text[ends - 1] == BLANK) & (starts < ends)
-            ends = ends - trails
+            trails = (self.text[ends - 1] == BLANK) & (starts + leads < ends)
             if not (leads.any() or trails.any()):
                 break
+            starts = starts + leads
+            ends = ends - trails
         return starts, ends
 
 

@@ -18,6 +18,10 @@ ZERO, ONE, FIVE, POINT, COMMA = b"015.,"
 ANY = 255
 TO_SHAPE = bytes.maketrans(b"123456789", b"000000000")
 
+# A sensor has few different readings, and it pays to look at each once. A sample shows if so.
+SAMPLE_CELLS = 20_000
+MOST_DISTINCT = 0.95
+
 # Shapes.
 PLAIN_NUMBER = re.compile(r"[-+]?(0+([.,]0+)?|\.0+)([eE][-+]?0+)?")
 LABEL_OR_TIME = re.compile(r"[A-Za-z]-?0+|00?:00(:00([.,]0+)?)?")
@@ -87,6 +91,16 @@ class _Shape(NamedTuple):
 
 def grouped(matrix: Array, missing: frozenset[str]) -> Groups:
     """`matrix` has a cell in each row. One that `missing` may name gets a group of its own."""
+    sample = matrix[:: 1 + len(matrix) // SAMPLE_CELLS]
+    if len(numbered(sample)[1]) > MOST_DISTINCT * len(sample):
+        return _each_grouped(matrix, missing)
+    same, distinct = numbered(matrix)
+    _, group, firsts, mark, value, clock = _each_grouped(matrix[distinct], missing)
+    group, mark, value, clock = (each.take(same) for each in (group, mark, value, clock))
+    return Groups(as_bytes(matrix), group, distinct[firsts], mark, value, clock)
+
+
+def _each_grouped(matrix: Array, missing: frozenset[str]) -> Groups:
     cells = as_bytes(matrix)
     width = matrix.shape[1]
     zeroed = np.frombuffer(matrix.tobytes().translate(TO_SHAPE), np.uint8).reshape(matrix.shape)
@@ -139,10 +153,9 @@ def as_bytes(matrix: Array) -> Array:
 
 
 def _values(matrix: Array, is_number: Array) -> Array:
-    numbers = matrix if is_number.all() else matrix[is_number]
+    numbers = matrix.compress(is_number, axis=0)
+    numbers[numbers == COMMA] = POINT
     values = np.full(len(matrix), np.nan)
     with np.errstate(over="ignore"):  # 1e999 is refused later, as any infinite value is
-        values[is_number] = as_bytes(np.where(numbers == COMMA, np.uint8(POINT), numbers)).astype(
-            float
-        )
+        values[is_number] = as_bytes(numbers).astype(float)
     return values
