@@ -255,7 +255,7 @@ def _solve_step(
         "pf_high": pf_high,
         "cov": result.cov,
         "calls": result.calls,
-        "path": problem.paths[least.argmin()] if result.pf else "",
+        "path": problem.paths[int(least.argmin())] if result.pf else "",
         "x": tuple(x.tolist()),
         "warnings": own_warnings(result),
     }

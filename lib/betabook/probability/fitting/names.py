@@ -101,9 +101,9 @@ def counter_reason(column: str, values: Array) -> str | None:
         # As 1, 1, 2, 2, 3, 3 or 1, 2, 3, 1, 2, 3. Measurements would thin out towards an end.
         follows_on = ((steps == 0) | (steps == 1) | (x[1:] == 1)).all()
         if len(distinct) >= _FEWEST_COUNTED:
-            even = counts.max() <= 2 * counts.min()
+            even = bool(counts.max() <= 2 * counts.min())
         else:
-            even = len(distinct) > 2 and counts.max() == counts.min() > 2
+            even = bool(len(distinct) > 2 and counts.max() == counts.min() > 2)
         if x[0] == distinct[0] == 1 and follows_on and even and counts.max() > 1:
             return f"It counts {span}, with repeats."
 
