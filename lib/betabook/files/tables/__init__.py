@@ -285,9 +285,8 @@ def _heed_status(
 
 def _is_status(column: Column) -> bool:
     """Its different cells tell, and are few. With no values beside it, a status gives a note."""
-    if (
-        TEXT not in column.kinds and len(set(column.closely_read.cells)) > MOST_CODES
-    ):  # the quick test first
+    # A long column's examples mostly settle it, without a look at every cell.
+    if TEXT not in column.kinds and len(set(column.closely_read.cells)) > MOST_CODES:
         return False
     marks = list(dict.fromkeys(column.cells))
     if len(marks) == len(column.cells) or (TEXT not in column.kinds and len(marks) > MOST_CODES):

@@ -197,7 +197,7 @@ class RegionSearch:
         """Add the regions that the starts lead to. Returns the points of those that led nowhere."""
         unresolved = []
         for start in starts:
-            if not self.waste.allows_search(from_heavy_point=True):
+            if not self.waste.allows_search(from_heavy_point=True):  # the limit for any batch
                 break
             known = np.array([region.u for region in self.regions])
             calls_before = self.g.calls

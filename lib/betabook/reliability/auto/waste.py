@@ -2,7 +2,7 @@
 
 A bundle of fibres fails when any few of them are weak, so it has a corner for each choice of those:
 thousands or billions, of which none holds a noticeable part of pf. No search can list them, and no
-list is needed, since together they form one wide cloud that a normal density fits.
+list is needed, since together they form one wide cloud, which histograms.py describes.
 """
 
 import numpy as np

@@ -99,9 +99,9 @@ class WholeBody:
         self._rows = rows
         self._omitted = omitted
         seen = [row.number for row in rows]
-        self._places = np.searchsorted(omitted.numbers, seen)
-        self.numbers = np.insert(omitted.numbers, self._places, seen)
-        self._is_omitted = np.insert(np.ones(len(omitted.numbers), bool), self._places, False)
+        places = np.searchsorted(omitted.numbers, seen)
+        self.numbers = np.insert(omitted.numbers, places, seen)
+        self._is_omitted = np.insert(np.ones(len(omitted.numbers), bool), places, False)
 
     def kinds(self, column: int, seen: str) -> str:
         """A column's letters, given those of the rows that were read closely."""
