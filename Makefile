@@ -7,9 +7,9 @@ VENV = .venv
 RUN = $(if $(VENV),"$(VENV)/bin/python","$(PYTHON)")
 BETABOOK = $(RUN) -m betabook
 OLDEST = .venv-oldest
-# Cases at a time, unless make is given -j. Each takes some 400 MB, so there are at most eight.
-JOBS = $(shell $(RUN) -c "import psutil, os; p = psutil.Process(); \
-  print(min(len(p.cpu_affinity()) if hasattr(p, 'cpu_affinity') else os.cpu_count(), 8))")
+# make's own -jN, and whether it was only asked what it would do (-n) or whether it would (-q).
+JOBS = $(filter-out -j,$(filter -j%,$(MAKEFLAGS)))
+ASKED = $(strip $(foreach flag,n q,$(findstring $(flag),$(filter-out --%,$(firstword -$(MAKEFLAGS))))))
 READY = $(if $(VENV),$(VENV)/.ready)
 # Python compiles the few modules that are used, which is much faster than pip compiling all.
 INSTALL = -m pip install --quiet --no-compile --disable-pip-version-check
@@ -25,7 +25,7 @@ MAKEFLAGS += --no-builtin-rules
 .PHONY: all test oldest lab refresh handouts readings bench clean help FORCE
 
 all: $(READY) $(filter clean,$(MAKECMDGOALS))  ## regenerate every figure and table that is out of date, on all cores (or -jN)
-	@$(MAKE) --no-print-directory $(if $(filter -j% --jobserver%,$(MAKEFLAGS)),,-j$(JOBS)) outputs/index.html
+	@$(if $(ASKED),$(MAKE) --no-print-directory outputs/index.html,$(BETABOOK) run $(JOBS))
 
 test: $(READY)  ## ruff, mypy, pytest and nbval (in a working copy, nbval alone)
 ifneq ($(wildcard lib/betabook),)

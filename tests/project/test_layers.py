@@ -9,7 +9,7 @@ import pytest
 from tiny_project import REPOSITORY
 
 LIBRARY = REPOSITORY / "lib"
-GROUND = ["errors", "arrays", "cautions", "plain_text"]
+GROUND = ["errors", "arrays", "cautions", "plain_text", "cores"]
 ENGINE = ["formulas", "probability", "models", "surrogates", "reliability", "assessment"]
 LAYERS = [*GROUND, *ENGINE, "dam", "files", "report", "studies", "runner", "cli"]
 LAYERS += ["compat", "__init__", "__main__"]

@@ -26,8 +26,7 @@ _COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit with 2 for a wrong input, and 3 where no trustworthy answer exists."""
-    # nbformat's validator spends seconds building this optional checker, and never uses it.
-    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    skip_unused_validator()
     _escape_what_cannot_be_printed()
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
@@ -53,6 +52,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("betabook: interrupted", file=sys.stderr)
         return 130
+
+
+def skip_unused_validator() -> None:
+    """Importing nbformat spends seconds on building this optional checker, and never uses it."""
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
 
 
 def _escape_what_cannot_be_printed() -> None:

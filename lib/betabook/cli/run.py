@@ -7,11 +7,14 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from betabook.cli import index
+from betabook.cores import usable_cores
 from betabook.errors import InputError
 from betabook.report.paths import project_root
 from betabook.runner import plan, staging
 from betabook.runner.cases import Case, all_cases, case_at
 from betabook.runner.schedule import PARENT_VARIABLE, run_cases
+
+MAX_JOBS = 8  # by default, since each case takes some 400 MB
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -26,7 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "-j",
         "--jobs",
         type=int,
-        default=min(os.cpu_count() or 1, 4),
+        default=min(usable_cores(), MAX_JOBS),
         help="cases at a time when no file is given (default: %(default)s)",
     )
 

@@ -9,6 +9,7 @@ from betabook.errors import InputError
 
 # The runner tells a notebook's kernel where to save through this environment variable.
 OUTPUT_VARIABLE = "BETABOOK_OUTPUT"
+SHEETS = ".sheets"  # the file in which a run's tables wait for the workbook
 
 # In plain text, in a string's repr, and as `text.html` and `text.markdown` write a backslash.
 _SEPARATOR = r"(?:/|\\+|<span>&#92;</span>|&#92;)"

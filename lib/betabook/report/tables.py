@@ -14,12 +14,12 @@ import pandas as pd
 
 from betabook.errors import InputError, suggest
 from betabook.report import text
+from betabook.report.paths import SHEETS
 
 # Enough for any use, and short of the digits that vary with the order of a sum.
 _CSV_DIGITS = 10
 # A filter is taken to keep at least this share of the rows. Ages of 7, 14 and 28 days are sparser.
 _FILTERED_SHARE = 0.2
-_SHEETS = ".sheets"  # where a run's tables wait for the workbook
 _SHEET_DIGITS = 15  # that Excel keeps of a whole number
 _FIRST_SHEET_YEAR = 1901  # Excel has no dates before 1900, and miscounts that year
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -121,21 +121,8 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 def keep_sheet(frame: pd.DataFrame, name: str, folder: Path) -> None:
     """Keep a table for the workbook. Its CSV file cannot tell the text "007" from a number."""
     rows = (frame.columns, *frame.itertuples(index=False, name=None))
-    with (folder / _SHEETS).open("ab") as file:
+    with (folder / SHEETS).open("ab") as file:
         pickle.dump((name, [list(map(_sheet_cell, row)) for row in rows]), file)
-
-
-def take_sheets(folder: Path) -> dict[str, list[list[Any]]]:
-    """The header and rows of each table that was kept in the folder, which then holds none."""
-    path = folder / _SHEETS
-    if not path.exists():
-        return {}
-    entries = []
-    with path.open("rb") as file:
-        while file.peek():
-            entries.append(pickle.load(file))
-    path.unlink()
-    return dict(entries)
 
 
 def _sheet_cell(value: Any) -> Any:

@@ -3,49 +3,29 @@
 import logging
 import os
 import re
-import secrets
 import sys
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import papermill
-from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from nbformat.v4 import new_code_cell, upgrade
 from papermill.exceptions import PapermillExecutionError
-from traitlets import default
 
 from betabook.errors import AnalysisError, InputError
 from betabook.report import cells, pages
 from betabook.report.paths import without_machine_paths
 from betabook.runner import freshness, parameters, staging, subject
 from betabook.runner.cases import Case
+from betabook.runner.kernels import ThisPython
 from betabook.runner.watching.betabook_watch import is_cache
 from betabook.runner.workbook import write_workbook
 
 # Objects made between runs of Python's garbage collector. Its default of 700 has it walk through
 # the large libraries again and again while they are imported and draw.
 COLLECTION_THRESHOLD = 100_000
-
-
-class _ThisPython(AsyncKernelManager):
-    """The running interpreter, whatever other kernels are installed under the name python3."""
-
-    @default("kernel_spec_manager")
-    def _no_installed_kernels(self) -> KernelSpecManager:
-        return KernelSpecManager(kernel_dirs=[])
-
-    def write_connection_file(self, **options: Any) -> None:
-        # Kernels that start together can choose the same TCP port, but never the same file.
-        socket = os.path.join(tempfile.gettempdir(), f"betabook-{secrets.token_hex(6)}")
-        if os.name == "posix" and len(os.fsencode(socket)) < 100:  # a socket's path is short
-            self.transport = "ipc"
-            self.ip = socket
-        super().write_connection_file(**options)
 
 
 def execute(case: Case) -> None:
@@ -126,7 +106,7 @@ def _run_notebook(notebook: nbformat.NotebookNode, case: Case, folder: Path) -> 
             progress_bar=False,
             request_save_on_cell_execute=False,
             stderr_file=sys.stderr,
-            kernel_manager_class=_ThisPython,
+            kernel_manager_class=ThisPython,
             extra_arguments=[
                 f"--IPKernelApp.exec_lines={start}",
                 "--IPKernelApp.parent_handle=0",  # else it ends before its workers do

@@ -1,5 +1,6 @@
 """A case's tables as one workbook, since Excel garbles the Greek letters of a UTF-8 CSV file."""
 
+import pickle
 from datetime import datetime
 from io import BytesIO
 from pathlib import Path
@@ -12,7 +13,7 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 from openpyxl.writer.excel import ExcelWriter
 
-from betabook.report import tables
+from betabook.report.paths import SHEETS
 
 NAME = "tables.xlsx"
 _UNDATED = datetime(1980, 1, 1)  # the first day that a zip file can hold
@@ -28,7 +29,7 @@ _BOLD = Font(name="Calibri", size=11, bold=True)
 
 def write_workbook(folder: Path) -> None:
     """Write tables/tables.xlsx, with a sheet for each table that the run in `folder` saved."""
-    sheets = tables.take_sheets(folder / "tables")
+    sheets = _take_sheets(folder / "tables")
     path = folder / "tables" / NAME
     if not sheets or path.exists():  # the notebook's own file of that name stays
         return
@@ -39,6 +40,19 @@ def write_workbook(folder: Path) -> None:
             rows = [[f"This table is too large for a sheet. It is in {name}.csv."]]
         _fill(sheet, rows)
     path.write_bytes(_undated(book))
+
+
+def _take_sheets(folder: Path) -> dict[str, list[list[Any]]]:
+    """The header and rows of each table that was kept in the folder, which then holds none."""
+    path = folder / SHEETS
+    if not path.exists():
+        return {}
+    entries = []
+    with path.open("rb") as file:
+        while file.peek():
+            entries.append(pickle.load(file))
+    path.unlink()
+    return dict(entries)
 
 
 def _title(name: str, taken: list[str]) -> str:

@@ -4,7 +4,6 @@ The last two are stratified. One randomised set of stratified points is called a
 """
 
 import math
-import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,6 +12,7 @@ import numpy as np
 from scipy.special import betaincinv, ndtri, stdtrit
 
 from betabook.arrays import Array
+from betabook.cores import usable_cores
 from betabook.errors import InputError, suggest
 from betabook.reliability.limit_state import LimitState
 from betabook.reliability.result import Estimate, Result
@@ -257,15 +257,9 @@ def _count_failures(
         return _Block(failures, int(is_nan.sum()), u[np.argmax(is_nan)].copy())
 
     seeds = rng.integers(SEED_RANGE, size=len(sizes)).tolist()
-    threads = min(_usable_cores(), MAX_THREADS)
+    threads = min(usable_cores(), MAX_THREADS)
     # A user's own function may not be safe to call from several threads.
     if len(sizes) == 1 or threads == 1 or not g.problem.only_formulas:
         return list(map(count, sizes, seeds))
     with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(count, sizes, seeds))
-
-
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):  # not on macOS or Windows
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -10,7 +10,7 @@ import threading
 import time
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from importlib.util import source_from_cache
 from pathlib import Path
 from types import FrameType
@@ -64,13 +64,45 @@ def start() -> None:
     """Watch this process until it ends, if the runner has asked for that."""
     if SETTINGS not in os.environ:
         return
-    watcher = _Watcher(*map(Path, json.loads(os.environ[SETTINGS])))
-    sys.addaudithook(watcher.hear)
+    root, notes = map(Path, json.loads(os.environ[SETTINGS]))
+
+    def log(line: str) -> None:
+        # A file for each process, because Windows lets one's line overwrite another's.
+        with open(notes / str(os.getpid()), "a", encoding="ascii") as file:
+            print(line, file=file)
+
+    watcher = _installed(root)
+    for line in watcher.early_notes:
+        log(line)
+    watcher.log = log
+
+
+@contextmanager
+def in_advance() -> Iterator[None]:
+    """Watch what is imported before the case is known. `start` passes those notes on."""
+    watcher = _installed(Path.cwd())
+    watcher.log = watcher.early_notes.append
+    try:
+        yield
+    finally:
+        watcher.log = None
+
+
+@functools.cache
+def _installed(root: Path) -> "_Watcher":
+    watcher = _Watcher(root)
+
+    def hear(event: str, arguments: tuple[Any, ...]) -> None:  # quicker to call than a method
+        if event in watcher.listeners:
+            watcher.quietly(watcher.listeners[event], *arguments)
+
+    sys.addaudithook(hear)
     sys.meta_path.insert(0, watcher)
     # Python raises no audit event for these.
     for owner, names in [(os.path, "exists lexists isfile isdir"), (Path, "exists is_file is_dir")]:
         for name in names.split():
             setattr(owner, name, _audited(owner, name))
+    return watcher
 
 
 def _audited(owner: Any, name: str) -> Callable[..., bool]:
@@ -89,9 +121,10 @@ def _audited(owner: Any, name: str) -> Callable[..., bool]:
 
 
 class _Watcher:
-    def __init__(self, root: Path, notes: Path) -> None:
+    def __init__(self, root: Path) -> None:
         self.root = root
-        self.notes = notes
+        self.log: Callable[[str], None] | None = None  # with none, it does not listen
+        self.early_notes: list[str] = []
         self.seen: set[tuple[str, Path]] = set()
         self.thread = threading.local()
         self.listeners: dict[str, Callable[..., None]] = {
@@ -110,13 +143,9 @@ class _Watcher:
             "os.system": self.launched,
         }
 
-    def hear(self, event: str, arguments: tuple[Any, ...]) -> None:
-        if event in self.listeners:
-            self.quietly(self.listeners[event], *arguments)
-
     def quietly(self, listener: Callable[..., None], *arguments: Any) -> None:
         """The watcher neither watches itself, nor stops the program over what is no path."""
-        if getattr(self.thread, "busy", False):
+        if not self.log or getattr(self.thread, "busy", False):
             return
         self.thread.busy = True
         try:
@@ -208,9 +237,8 @@ class _Watcher:
             found = os.path.exists(path) or None
         elif kind in (READ, OFFERED):
             found = state(path)
-        # A file for each process, because Windows lets one's line overwrite another's.
-        with open(self.notes / str(os.getpid()), "a", encoding="ascii") as log:
-            print(json.dumps([time.time_ns(), kind, str(path), found]), file=log)
+        if self.log:
+            self.log(json.dumps([time.time_ns(), kind, str(path), found]))
 
 
 class _OutdatedBytecodeError(OSError):
