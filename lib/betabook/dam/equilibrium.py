@@ -72,7 +72,7 @@ class Band:
 
 def band_entries(freedoms: Array, width: int) -> tuple[Array, Array, Array]:
     """The lower triangle (i, j) of element matrices, and its places in a flattened band."""
-    i, j = np.tril_indices(freedoms.shape[1])
+    i, j = np.tri(freedoms.shape[1], dtype=bool).nonzero()
     column = np.minimum(freedoms[:, i], freedoms[:, j])
     below_diagonal = np.abs(freedoms[:, i] - freedoms[:, j])
     return i, j, column * width + below_diagonal

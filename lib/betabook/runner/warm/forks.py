@@ -93,11 +93,12 @@ def started(module: str, folder: Path, *others: Server) -> Iterator[Server]:
             pass_fds=descriptors,
             start_new_session=True,  # Ctrl-C is for the caller, who ends the forks in good order
         )
-    with ours, process:
+    with process, ours:  # once the socket is closed, the server ends after its forks
         try:
             yield Server(ours)
-        finally:
+        except BaseException:
             process.kill()
+            raise
 
 
 def preload(modules: Iterable[str]) -> None:
@@ -115,17 +116,19 @@ def serve() -> list[str]:
     requests = socket.socket(fileno=os.dup(sys.stdin.fileno()))
     with open(os.devnull) as nothing:
         os.dup2(nothing.fileno(), sys.stdin.fileno())
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the system then clears up finished children
+    children: list[int] = []
     with requests:
         while True:
             _, descriptors, _, _ = socket.recv_fds(requests, len(b"fork"), 1)
             if not descriptors:
-                sys.exit()
+                for child in children:  # so that `time make all` counts their work
+                    os.waitpid(child, 0)
+                os._exit(0)
             line = Connection(descriptors[0])
-            if os.fork() == 0:
+            if (child := os.fork()) == 0:
                 break
+            children.append(child)
             line.close()
-    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     with line:
         return _fork_and_report(line)
 
