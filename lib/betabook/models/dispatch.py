@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future
 from itertools import chain
 from queue import Empty, SimpleQueue
+from types import ModuleType
 from typing import Any
 
 from betabook.models import workers
@@ -41,6 +42,7 @@ class Dispatch:
         self.chunk_size = chunk_size
         self.local = where is None or isinstance(where, int)
         self.executor = workers.connect(where)
+        self.own_modules = workers.own_modules()
         self.window = IN_FLIGHT if timed else TRIAL_TASKS
         self.running: dict[Future[Chunk], list[int]] = {}
         self.done: SimpleQueue[Future[Chunk]] = SimpleQueue()
@@ -73,7 +75,7 @@ class Dispatch:
         while self.waiting and len(self.running) < window:
             size = 1 if self.suspects else min(self.chunk_size(), len(self.waiting))
             self.in_hand = [self.waiting.popleft() for _ in range(size)]
-            parcel = _Parcel(self.tasks[index] for index in self.in_hand)
+            parcel = _Parcel([self.tasks[index] for index in self.in_hand], self.own_modules)
             future = self.executor.submit(self.job, parcel)
             self.running[future] = self.in_hand
             self.in_hand = []
@@ -109,11 +111,12 @@ class Dispatch:
 class _Parcel:
     """Tasks that travel as the function does, whichever pickler the executor uses."""
 
-    def __init__(self, tasks: Iterable[Any]) -> None:
-        self.tasks = list(tasks)
+    def __init__(self, tasks: list[Any], own_modules: list[ModuleType]) -> None:
+        self.tasks = tasks
+        self.own_modules = own_modules
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self.tasks)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return pickle.loads, (workers.pack(self.tasks),)
+        return pickle.loads, (workers.pack(self.tasks, self.own_modules),)

@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from concurrent.futures import Executor
+from types import ModuleType
 from typing import Any, Protocol, TypeGuard
 
 from betabook.errors import AnalysisError, InputError, suggest
@@ -86,22 +87,28 @@ def stop_local_pool() -> None:
         pool.shutdown()
 
 
-def pack(value: object) -> bytes:
-    """Pickle with lambdas, notebook cells and the user's own modules sent whole.
-
-    A worker that imported such a module itself would miss later changes to it, or not find it.
-    """
-    import cloudpickle
-
-    registered = cloudpickle.list_registry_pickle_by_value()
-    own = [
+def own_modules() -> list[ModuleType]:
+    """The user's own modules, among the thousands that are loaded."""
+    return [
         module
         for name, module in list(sys.modules.items())
         if is_editable(module)
         and name == module.__name__  # not under an alias
         and name.partition(".")[0] != "betabook"
-        and name not in registered
     ]
+
+
+def pack(value: object, modules: list[ModuleType] | None = None) -> bytes:
+    """Pickle with lambdas, notebook cells and the user's own modules sent whole.
+
+    A worker that imported such a module itself would miss later changes to it, or not find it.
+    A caller that packs many values finds `own_modules` once, and passes them.
+    """
+    import cloudpickle
+
+    registered = cloudpickle.list_registry_pickle_by_value()
+    modules = own_modules() if modules is None else modules
+    own = [module for module in modules if module.__name__ not in registered]
     for module in own:
         cloudpickle.register_pickle_by_value(module)
     try:

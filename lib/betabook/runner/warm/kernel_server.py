@@ -6,11 +6,12 @@ import sys
 from contextlib import redirect_stderr
 from io import StringIO
 
+from betabook.runner.freshness import library_state
 from betabook.runner.warm import forks
 from betabook.runner.watching import betabook_watch
 
 KERNEL = ("ipykernel.kernelapp", "ipykernel.debugger")
-# What every notebook imports. Not betabook itself, which a user may edit while the cases run.
+# What nearly every notebook imports.
 LIBRARIES = (
     "numpy.random",
     "pandas",
@@ -18,8 +19,9 @@ LIBRARIES = (
     "seaborn",
     "matplotlib.backends.backend_agg",
     "matplotlib.backends.backend_pdf",
-    "pydantic.main",
-    "yaml",
+    "betabook.files.problems",
+    "betabook.reliability.solver",
+    "betabook.report.output",
 )
 # What pandas chooses if, on import, it finds itself in a notebook.
 PANDAS_OPTIONS = {"display.max_columns": 20, "display.encoding": "UTF-8"}
@@ -34,6 +36,7 @@ def _as_if_imported_in_the_kernel() -> None:
 
 
 if __name__ == "__main__":
+    library = library_state()
     with redirect_stderr(StringIO()):  # the debugger's notice about breakpoints
         forks.preload(KERNEL)
     if not os.environ.get("MPLBACKEND"):  # as a kernel sets it, before matplotlib reads it
@@ -41,5 +44,7 @@ if __name__ == "__main__":
     with betabook_watch.in_advance():
         forks.preload(LIBRARIES)
     sys.argv[1:] = forks.serve()
+    if library_state() != library:  # betabook was edited since, so this copy of it is out of date
+        os.execv(sys.executable, [sys.executable, "-m", "ipykernel_launcher", *sys.argv[1:]])
     _as_if_imported_in_the_kernel()
     runpy.run_module("ipykernel_launcher", run_name="__main__", alter_sys=True)
