@@ -56,6 +56,7 @@ BUDGET_PARTS_FOR_BOUND = 40
 
 # Each thread holds a block of points, so this bounds the memory on a machine with many cores.
 MAX_THREADS = 8
+LEAST_NUMBERS_FOR_THREADS = 2**15  # in a block. On fewer, threads only wait for the interpreter
 
 SOBOL_GRID = 2**30  # SciPy's Sobol' points are multiples of one over this
 LARGEST_UNIFORM = 1 - 2**-53  # the last float below 1
@@ -258,8 +259,9 @@ def _count_failures(
 
     seeds = rng.integers(SEED_RANGE, size=len(sizes)).tolist()
     threads = min(usable_cores(), MAX_THREADS)
+    is_small = len(sizes) == 1 or sizes[0] * g.dimension < LEAST_NUMBERS_FOR_THREADS
     # A user's own function may not be safe to call from several threads.
-    if len(sizes) == 1 or threads == 1 or not g.problem.only_formulas:
+    if is_small or threads == 1 or not g.problem.only_formulas:
         return list(map(count, sizes, seeds))
     with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(count, sizes, seeds))
