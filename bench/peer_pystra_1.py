@@ -8,13 +8,6 @@ from answers import Answer
 
 from betabook import Problem
 
-LAWS = {
-    "normal": pystra.Normal,
-    "lognormal": pystra.Lognormal,
-    "gumbel": pystra.Gumbel,
-    "uniform": pystra.Uniform,
-}
-
 
 class Model:
     """Independent variables and one formula."""
@@ -22,7 +15,7 @@ class Model:
     def __init__(self, problem: Problem) -> None:
         self.law, self.constants = pystra.StochasticModel(), problem.constants
         for name, m in problem.law.marginals.items():
-            self.law.addVariable(LAWS[m.dist](name, m.mean, m.std))
+            self.law.addVariable(getattr(pystra, m.dist.title())(name, m.mean, m.std))
         (self.formula,) = problem.limit_states.values()
 
     def scores(self, x: np.ndarray) -> list[float]:

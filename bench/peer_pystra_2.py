@@ -7,13 +7,6 @@ from pystra.active_learning import SubsetSimulationEstimator
 
 from betabook import Problem
 
-LAWS = {
-    "normal": pystra.Normal,
-    "lognormal": pystra.Lognormal,
-    "gumbel": pystra.Gumbel,
-    "uniform": pystra.Uniform,
-}
-
 
 class Model:
     """Independent variables and one formula."""
@@ -22,7 +15,7 @@ class Model:
         self.law = pystra.StochasticModel()
         self.constants = problem.constants
         for name, m in problem.law.marginals.items():
-            self.law.add_variable(LAWS[m.dist](name, m.mean, m.std))
+            self.law.add_variable(getattr(pystra, m.dist.title())(name, m.mean, m.std))
         (self.formula,) = problem.limit_states.values()
 
     def scores(self, x: np.ndarray) -> list[float]:
