@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -13,7 +14,7 @@ import pytest
 from betabook.runner import plan
 from betabook.runner.cases import all_cases
 from betabook.runner.warm import forks
-from tiny_project import QUICK, add_margin, add_study, command, contents, write
+from tiny_project import QUICK, REPOSITORY, add_margin, add_study, command, contents, write
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux uses the servers")
 
@@ -111,6 +112,23 @@ def test_a_failed_case_and_a_dead_kernel_hold_up_no_other(tmp_path):
     assert "params/quick/crashes.yaml: the kernel died" in done.stderr
     assert "AssertionError: negative" in done.stderr
     assert stale(tmp_path) == ["crashes", "fails"]
+
+
+def test_a_case_that_starts_after_an_edit_to_betabook_runs_the_new_code(tmp_path):
+    library = shutil.copytree(REPOSITORY / "lib/betabook", tmp_path / "lib/betabook")
+    edit = (
+        "import betabook.errors as errors\n"
+        "(folder / 'edited').write_text(str(hasattr(errors, 'EDITED')))\n"
+        "if factor == 2:\n"
+        "    with open(errors.__file__, 'a') as file:\n"
+        "        file.write('EDITED = True')"
+    )
+    root = tmp_path / "project"
+    add_study(root, "quick", [*QUICK, edit], a="factor: 2.0", b="factor: 3")
+    done = command("betabook", "run", "-j1", cwd=root, PYTHONPATH=str(library.parent))
+    assert done.returncode == 0, done.stderr
+    edited = [(root / f"outputs/quick/{case}/edited").read_text() for case in "ab"]
+    assert edited == ["False", "True"]
 
 
 def wait_until(condition):

@@ -16,6 +16,8 @@ from importlib import import_module
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 
+from betabook.runner.freshness import library_state
+
 # `python -m`, without the project's folder on the path. The flag -P would keep it off for good,
 # and a notebook could then not import the user's own modules.
 _RUN_MODULE = (
@@ -111,8 +113,19 @@ def preload(modules: Iterable[str]) -> None:
     gc.enable()
 
 
-def serve() -> list[str]:
-    """Answer requests until nobody can send one. Only a fork returns, with its arguments."""
+def serve(library: str, afresh: Sequence[str]) -> list[str]:
+    """Answer requests until nobody can send one. Only a fork returns, with its arguments.
+
+    `library` is betabook's state before it was preloaded. If it has been edited since, a fork
+    becomes a new Python with the options `afresh`.
+    """
+    arguments = _wait_to_be_forked()
+    if library_state() != library:
+        os.execv(sys.executable, [sys.executable, *afresh, *arguments])
+    return arguments
+
+
+def _wait_to_be_forked() -> list[str]:
     requests = socket.socket(fileno=os.dup(sys.stdin.fileno()))
     with open(os.devnull) as nothing:
         os.dup2(nothing.fileno(), sys.stdin.fileno())

@@ -43,8 +43,6 @@ if __name__ == "__main__":
         os.environ["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"
     with betabook_watch.in_advance():
         forks.preload(LIBRARIES)
-    sys.argv[1:] = forks.serve()
-    if library_state() != library:  # betabook was edited since, so this copy of it is out of date
-        os.execv(sys.executable, [sys.executable, "-m", "ipykernel_launcher", *sys.argv[1:]])
+    sys.argv[1:] = forks.serve(library, afresh=["-m", "ipykernel_launcher"])
     _as_if_imported_in_the_kernel()
     runpy.run_module("ipykernel_launcher", run_name="__main__", alter_sys=True)
