@@ -27,7 +27,7 @@ plt.plot([0, 1])
 folder = pathlib.Path(os.environ["BETABOOK_OUTPUT"])
 of_this_run = ("BETABOOK_OUTPUT", "BETABOOK_WATCH", "JPY_PARENT_PID")
 seen = {
-    "path": sys.path,
+    "path": [each for each in sys.path if each != os.getcwd()],  # ipykernel 6.29 has it beside ""
     "folder": os.getcwd(),
     "flags": str(sys.flags),
     "environment": {k: v for k, v in os.environ.items() if k not in of_this_run},
