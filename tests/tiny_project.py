@@ -3,10 +3,14 @@
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from betabook.runner import plan
+from betabook.runner.cases import all_cases
 
 REPOSITORY = Path(__file__).resolve().parents[1]
 
@@ -65,6 +69,18 @@ def command(*words, cwd, **variables):
         text=True,
         timeout=600,
     )
+
+
+def stale(root):
+    cases = all_cases(root)
+    return [case.name for case in plan.out_of_date(plan.dependencies(cases, cases))]
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
 
 
 def contents(folder):

@@ -15,13 +15,7 @@ from bs4 import BeautifulSoup
 
 from betabook.cli import main
 from betabook.runner import freshness, plan
-from betabook.runner.cases import all_cases
-from tiny_project import QUICK, add_margin, add_study, command, contents, write
-
-
-def stale(root):
-    cases = all_cases(root)
-    return [case.name for case in plan.out_of_date(plan.dependencies(cases, cases))]
+from tiny_project import QUICK, add_margin, add_study, command, contents, stale, write
 
 
 def parsed(path):

@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import psutil
@@ -11,14 +10,7 @@ import pytest
 
 from betabook.cli import main
 from betabook.runner import freshness, staging
-from tiny_project import QUICK, add_study, contents, write
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
+from tiny_project import QUICK, add_study, contents, wait_until, write
 
 
 def test_an_open_file_loses_neither_run(tmp_path, monkeypatch, capsys):

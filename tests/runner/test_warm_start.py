@@ -6,15 +6,23 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 
 import psutil
 import pytest
 
-from betabook.runner import plan
-from betabook.runner.cases import all_cases
+from betabook.runner import staging
 from betabook.runner.warm import forks
-from tiny_project import QUICK, REPOSITORY, add_margin, add_study, command, contents, write
+from tiny_project import (
+    QUICK,
+    REPOSITORY,
+    add_margin,
+    add_study,
+    command,
+    contents,
+    stale,
+    wait_until,
+    write,
+)
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux uses the servers")
 
@@ -47,11 +55,6 @@ HELPER = "import os\nlog = open(os.environ['BETABOOK_OUTPUT'] + '/log.txt', 'w')
 
 def run(root, *words):
     return command("betabook", "run", *words, cwd=root)
-
-
-def stale(root):
-    cases = all_cases(root)
-    return [case.name for case in plan.out_of_date(plan.dependencies(cases, cases))]
 
 
 def read(root, case, name):
@@ -131,20 +134,6 @@ def test_a_case_that_starts_after_an_edit_to_betabook_runs_the_new_code(tmp_path
     assert edited == ["False", "True"]
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-
-
-def is_gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
-
-
 @pytest.fixture
 def waiting_run(tmp_path):
     """Two cases that have begun, and wait for the file `go`; a third is still to start."""
@@ -168,7 +157,7 @@ def test_no_process_outlives_the_run(tmp_path, waiting_run, name):
     assert len(started) >= 6  # two servers, two cases and their kernels
     waiting_run.send_signal(getattr(signal, name))
     assert waiting_run.wait(120) != 0
-    wait_until(lambda: all(map(is_gone, started)))
+    wait_until(lambda: not any(staging.is_alive(process.pid) for process in started))
     assert stale(tmp_path) == ["a", "b", "c"]
 
 
